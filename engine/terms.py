@@ -1,0 +1,111 @@
+"""The vocabulary of an order. Prices are integers, in millionths of a dollar."""
+
+from enum import Enum
+from typing import Final, final
+
+from mypy_extensions import i64
+
+DOLLAR: Final = 1_000_000
+NO_PRICE: Final = 0
+ROUND_LOT: Final = 100
+
+
+class Side(Enum):
+    BUY = "buy"
+    SELL = "sell"
+    SHORT = "short"
+    SHORT_EXEMPT = "short_exempt"
+
+
+class Kind(Enum):
+    """The order types of Rule 4702(b)."""
+
+    PRICE_TO_COMPLY = "price_to_comply"
+    PRICE_TO_DISPLAY = "price_to_display"
+    NON_DISPLAYED = "non_displayed"
+    POST_ONLY = "post_only"
+    MIDPOINT_POST_ONLY = "midpoint_post_only"
+    MARKET_MAKER_PEG = "market_maker_peg"
+    MELO = "melo"
+    MARKET = "market"
+    IMBALANCE_ONLY = "imbalance_only"
+
+
+class TimeInForce(Enum):
+    MDAY = "mday"
+    SDAY = "sday"
+    GTMC = "gtmc"
+    SHEX = "shex"
+    MGTC = "mgtc"
+    SGTC = "sgtc"
+    IOC = "ioc"
+    FOK = "fok"
+    ON_OPEN = "on_open"
+    ON_CLOSE = "on_close"
+
+
+class Peg(Enum):
+    NONE = "none"
+    PRIMARY = "primary"
+    MARKET = "market"
+    MIDPOINT = "midpoint"
+
+
+class Capacity(Enum):
+    AGENCY = "agency"
+    RISKLESS = "riskless"
+    PRINCIPAL = "principal"
+
+
+class Tier(Enum):
+    ELO = "elo"
+    DISPLAYED = "displayed"
+    HIDDEN = "hidden"
+
+
+class Status(Enum):
+    LIVE = "live"
+    PENDING_CANCEL = "pending_cancel"
+    FILLED = "filled"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+
+
+class Cause(Enum):
+    """Why shares left without trading. The value is a sentence for the member."""
+
+    REQUESTED = "cancelled at your request"
+    MASS_CANCEL = "cancelled by your mass cancel"
+    DISCONNECT = "cancelled because the session disconnected"
+    OPERATOR = "cancelled by the exchange operator"
+    IOC = "the part that could not trade at once was cancelled"
+
+
+@final
+class Attributes:
+    """The rarer attributes of Rule 4703. Plain orders share NO_ATTRIBUTES, so never change it."""
+
+    def __init__(self) -> None:
+        self.peg = Peg.NONE
+        self.peg_offset: i64 = 0
+        self.discretion_offset: i64 = 0
+        self.display_size: i64 = 0
+        self.min_quantity: i64 = 0
+        self.min_quantity_per_order = False
+        self.attributed = False
+        self.iso = False
+        self.trade_now = False
+        self.joins_opening_cross = False
+        self.expire_ns: i64 = 0
+
+
+NO_ATTRIBUTES: Final = Attributes()
+
+
+@final
+class Rejection:
+    """A refusal: a stable code, and a sentence that says what to change."""
+
+    def __init__(self, code: str, reason: str) -> None:
+        self.code = code
+        self.reason = reason

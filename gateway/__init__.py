@@ -1,0 +1,1 @@
+"""The process around the engine: ports, sequencer, journal, feed, HTTP API, replay and command line."""

@@ -1,0 +1,60 @@
+"""Installs the top-level folders as longlife.*, and compiles the per-message path with mypyc."""
+
+import contextlib
+import os
+import shutil
+from pathlib import Path
+
+from mypyc.build import mypycify
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
+
+FOLDERS = ["engine", "protocol", "gateway", "config", "testkit"]
+COMPILED = ["engine/**/*.py", "protocol/**/*.py", "gateway/core/*.py", "gateway/entry/*.py", "gateway/journal/*.py"]
+STAGE = Path("build/src")
+
+
+def compiled_modules() -> list[Extension]:
+    """mypyc names a module after its path, so it works on a copy that sits under longlife/."""
+    if os.environ.get("LONGLIFE_INTERPRETED"):
+        return []
+    shutil.rmtree(STAGE / "longlife", ignore_errors=True)
+    for folder in FOLDERS:
+        shutil.copytree(folder, STAGE / "longlife" / folder)
+    with contextlib.chdir(STAGE):
+        paths = [path for pattern in COMPILED for path in Path("longlife").glob(pattern) if path.name != "__init__.py"]
+        flags = ["--config-file=", "--explicit-package-bases", "--ignore-missing-imports", "--follow-imports=silent"]
+        extensions = mypycify(
+            [*flags, *sorted(map(str, paths))], group_name="longlife.native", opt_level="2", debug_level="0"
+        )
+    for extension in extensions:
+        extension.sources = [str(STAGE / path) for path in extension.sources]
+        extension.depends = [str(STAGE / path) for path in extension.depends]
+        extension.include_dirs = [str(STAGE / path) for path in extension.include_dirs]
+    return extensions
+
+
+class BuildAllOrNothing(build_ext):
+    """Without a C compiler the package installs as plain Python. Half a build would not import."""
+
+    def run(self) -> None:
+        self.parallel = os.cpu_count()
+        try:
+            super().run()
+        except (BaseError, CCompilerError, OSError) as error:
+            self.warn(f"Longlife could not be compiled and will run interpreted: {error}")
+            for output in self.get_outputs():
+                Path(output).unlink(missing_ok=True)
+            self.extensions = []
+
+
+setup(
+    packages=[
+        ".".join(("longlife", *marker.parent.parts))
+        for folder in FOLDERS
+        for marker in Path(folder).rglob("__init__.py")
+    ],
+    ext_modules=compiled_modules(),
+    cmdclass={"build_ext": BuildAllOrNothing},
+)

@@ -1,0 +1,1 @@
+"""Drive a Longlife exchange from your own tests."""
