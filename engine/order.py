@@ -1,10 +1,14 @@
 """An order: what the member asked for, and where it stands now."""
 
-from typing import final
+from typing import Final, final
 
 from mypy_extensions import i64
 
-from longlife.engine.terms import NO_ATTRIBUTES, Capacity, Kind, Side, Status, TimeInForce
+from longlife.engine.book import BookSide, Place
+from longlife.engine.tally import Tally
+from longlife.engine.terms import NO_ATTRIBUTES, NO_PRICE, Capacity, Cause, EloStatus, Kind, Side, Status, TimeInForce
+
+HISTORY_LIMIT: Final = 32  # enough to explain an order, and a peg that moves all day stays small
 
 
 @final
@@ -15,12 +19,42 @@ class Listing:
         self.name = name
         self.locate = locate
         self.elo_available = elo_available
+        self.tier: i64 = 1
+        self.bids = BookSide(True)
+        self.asks = BookSide(False)
+        self.previous_close: i64 = NO_PRICE
+        self.last_price: i64 = NO_PRICE  # of today's trades
+        self.last_trade_ns: i64 = 0
+
+    def side(self, is_buy: bool) -> BookSide:
+        return self.bids if is_buy else self.asks
 
 
 @final
 class Member:
     def __init__(self, mpid: str) -> None:
         self.mpid = mpid
+        self.retail_attested = False
+        self.market_maker = False
+        self.self_match = "off"
+        self.live_orders: i64 = 0
+
+        self.elo_status = EloStatus.NOT_ATTESTED
+        self.strikes: i64 = 0
+        self.suspended_until_ns: i64 = 0
+        self.tally = Tally(0, 0)
+        self.past_tallies: list[Tally] = []
+
+
+@final
+class Note:
+    """One line of an order's history."""
+
+    def __init__(self, time_ns: i64, event: str, shares: i64, price: i64) -> None:
+        self.time_ns = time_ns
+        self.event = event
+        self.shares = shares
+        self.price = price
 
 
 @final
@@ -52,4 +86,24 @@ class Order:
         self.filled_value: i64 = 0  # shares times price, summed over the fills
         self.ranked_price: i64 = 0
         self.displayed_price: i64 = 0
+        self.stamp: i64 = 0  # time priority: a count, because many orders can share a nanosecond
+        self.entered_ns: i64 = 0
+        self.ended_ns: i64 = 0
+        self.life_start_ns: i64 = 0  # of its current ELO life
+        self.cause: Cause | None = None
+        self.place: Place | None = None
+        self.history: list[Note] | None = None
+        self.is_buy = side is Side.BUY
         self.holds_elo_rank = False
+        self.life_failed = False
+        self.was_counted = False
+        self.was_published = False
+
+    def note(self, time_ns: i64, event: str, shares: i64, price: i64) -> None:
+        history = self.history
+        if history is None:
+            self.history = [Note(time_ns, event, shares, price)]
+            return
+        if len(history) == HISTORY_LIMIT:
+            history.pop(0)
+        history.append(Note(time_ns, event, shares, price))

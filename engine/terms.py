@@ -8,6 +8,9 @@ from mypy_extensions import i64
 DOLLAR: Final = 1_000_000
 NO_PRICE: Final = 0
 ROUND_LOT: Final = 100
+MAX_SHARES: Final = 999_999
+SECOND_NS: Final = 1_000_000_000
+NEVER: Final = 2**62 - 1
 
 
 class Side(Enum):
@@ -79,6 +82,36 @@ class Cause(Enum):
     DISCONNECT = "cancelled because the session disconnected"
     OPERATOR = "cancelled by the exchange operator"
     IOC = "the part that could not trade at once was cancelled"
+    FOK = "cancelled because the whole order could not trade at once"
+    NO_LIQUIDITY = "the rest of the market order was cancelled because the book had nothing more that it could take"
+    COLLAR = "the rest was cancelled because its price was more than 5% and $0.25 worse than the quote at arrival"
+    TRADE_THROUGH = "the rest was cancelled because another market quotes a better price and this one does not route"
+    MINIMUM_QUANTITY = "a displayed order with a minimum quantity cannot rest, so the untraded part was cancelled"
+    SELF_MATCH = "cancelled by your self-match prevention setting"
+    NO_REFERENCE = "cancelled because the quote gives the order no valid price"
+    UPDATE_LIMIT = "cancelled because the order reached its limit of updates"
+    ODD_LOT = "the rest of the M-ELO was cancelled because it is less than a round lot"
+    HALT = "midpoint pegged orders are cancelled when trading halts"
+    CROSS_ENDED = "the part that did not trade in the cross was cancelled"
+    NO_CROSS = "cancelled because the cross did not run"
+    EXPIRE_TIME = "expired at the time you chose"
+    MARKET_CLOSE = "expired at the end of Market Hours"
+    SYSTEM_CLOSE = "expired at the end of the trading day"
+    ONE_YEAR = "expired a year after entry"
+
+
+class EloStatus(Enum):
+    ELIGIBLE = "eligible"
+    NOT_ATTESTED = "not_attested"
+    SUSPENDED = "suspended"
+    BARRED = "barred"
+
+
+class Phase(Enum):
+    CLOSED = "closed"
+    PRE_MARKET = "pre_market"
+    MARKET = "market"
+    POST_MARKET = "post_market"
 
 
 @final
