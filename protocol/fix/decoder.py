@@ -1,0 +1,102 @@
+"""Cuts a byte stream into messages.
+
+A message is 8=FIX..., BodyLength(9), a body that starts with MsgType(35), and CheckSum(10). Anything else is garbled:
+the decoder says why and looks for the next 8=FIX.
+"""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from longlife.protocol.fix.message import Message
+from longlife.protocol.fix.values import SOH, checksum, printable, read_digits
+
+MESSAGE: Final = 0
+NEED_MORE: Final = 1
+GARBLED: Final = 2
+TOO_LARGE: Final = 3
+
+_BEGIN: Final = b"8=FIX"
+_MAX_PREAMBLE: Final = 48  # room for any BeginString and a BodyLength padded with thirty zeros
+_TRAILER_LENGTH: Final = 7
+
+
+@final
+class Decoder:
+    def __init__(self, max_body_bytes: i64) -> None:
+        self.max_body_bytes = max_body_bytes
+        self.problem = ""
+        self._data = b""
+        self._at: i64 = 0
+
+    def feed(self, data: bytes) -> None:
+        self._data = self._data[self._at :] + data if self._at < len(self._data) else data
+        self._at = 0
+
+    def read(self, message: Message) -> i64:
+        """Loads the next message and returns MESSAGE, or says why not. `problem` explains GARBLED and TOO_LARGE."""
+        data = self._data
+        start = self._at
+        size: i64 = len(data)
+        if size - start < len(_BEGIN):
+            return NEED_MORE
+        if not _holds(data, start, _BEGIN):
+            return self._skip(f"expected 8=FIX and found {printable(data[start : start + 20])}")
+
+        limit = start + _MAX_PREAMBLE if start + _MAX_PREAMBLE < size else size
+        length_start = _after_soh(data, start, limit)
+        body_start = _after_soh(data, length_start, limit)
+        if body_start > limit:
+            return NEED_MORE if size - start < _MAX_PREAMBLE else self._skip("BodyLength(9) was not found")
+        if not _holds(data, length_start, b"9="):
+            return self._skip("BodyLength(9) must be the second field")
+        body_length = read_digits(data, length_start + 2, body_start - 1)
+        if body_length < 0:
+            return self._skip("BodyLength(9) is not a number")
+        if body_length > self.max_body_bytes:
+            self._skip(f"BodyLength(9) is {body_length} and the limit is {self.max_body_bytes}")
+            return TOO_LARGE
+        body_end = body_start + body_length
+        end = body_end + _TRAILER_LENGTH
+        if end > size:
+            return NEED_MORE
+        if not _holds(data, body_end - 1, b"\x0110=") or data[end - 1] != SOH:
+            return self._skip(f"BodyLength(9) is {body_length}, but no three-digit CheckSum(10) comes there")
+
+        self._at = end
+        expected = checksum(data, start, body_end)
+        if read_digits(data, body_end + 3, end - 1) != expected:
+            self.problem = f"CheckSum(10) is {printable(data[body_end + 3 : end - 1])} and should be {expected:03}"
+        elif not _holds(data, body_start, b"35="):
+            self.problem = "MsgType(35) must be the third field"
+        elif not message.load(data, start, end):
+            self.problem = "a field is not of the form number=value"
+        else:
+            return MESSAGE
+        return GARBLED
+
+    def _skip(self, problem: str) -> i64:
+        self.problem = problem
+        following = self._data.find(_BEGIN, self._at + 1)
+        # With none in sight, keep the last bytes: they may be the start of one.
+        self._at = following if following >= 0 else len(self._data) - len(_BEGIN) + 1
+        return GARBLED
+
+
+def _holds(data: bytes, at: i64, expected: bytes) -> bool:
+    length: i64 = len(expected)
+    if at + length > len(data):
+        return False
+    index: i64 = 0
+    while index < length:
+        if data[at + index] != expected[index]:
+            return False
+        index += 1
+    return True
+
+
+def _after_soh(data: bytes, at: i64, limit: i64) -> i64:
+    """Past the limit if there is no SOH before it."""
+    while at < limit and data[at] != SOH:
+        at += 1
+    return at + 1

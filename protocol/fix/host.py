@@ -1,0 +1,68 @@
+"""What the session protocol needs from the program around it, and the limits that it keeps."""
+
+from dataclasses import dataclass
+
+from mypy_extensions import i64, mypyc_attr
+
+from longlife.protocol.fix.message import Message
+from longlife.protocol.fix.session import Session
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_message_bytes: int = 65_536
+    max_queued_messages: int = 10_000
+    logon_timeout_ns: int = 10_000_000_000
+    sending_time_tolerance_ns: int = 120_000_000_000  # 0: not checked
+
+
+class LogonRefused(Exception):
+    """A stranger or a second connection is refused in silence, as the protocol asks. Others get a Logout."""
+
+    def __init__(self, reason: str, silent: bool) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.silent = silent
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Host:
+    """A Link changes its Session only through these calls, so that the host can record each change."""
+
+    def admit(self, logon: Message) -> Session:
+        """The session that this Logon may use, with any reset of the host's own done. Else raises LogonRefused."""
+        raise NotImplementedError
+
+    def logged_on(self) -> None:
+        raise NotImplementedError
+
+    def accepts(self, msg_type: i64) -> bool:
+        """Whether the application reads messages of this type."""
+        raise NotImplementedError
+
+    def deliver(self, message: Message) -> None:
+        """A valid application message, in sequence. The host counts it in Session.next_in."""
+        raise NotImplementedError
+
+    def send(self, msg_type: i64, route: bytes, body: bytes) -> None:
+        raise NotImplementedError
+
+    def send_outside_session(self, data: bytes) -> None:
+        raise NotImplementedError
+
+    def expect(self, next_in: i64) -> None:
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        """Both sequence numbers go back to 1."""
+        raise NotImplementedError
+
+    def resend(self, first: i64, last: i64) -> None:
+        raise NotImplementedError
+
+    def warn(self, event: str, reason: str) -> None:
+        raise NotImplementedError
+
+    def close(self, reason: str, orderly: bool) -> None:
+        """Ends the connection once what was sent has gone."""
+        raise NotImplementedError

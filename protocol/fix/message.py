@@ -1,0 +1,292 @@
+"""One inbound message, indexed in a single pass and read in place.
+
+A Message is a view that is loaded again and again, so parsing allocates nothing. Read it before the next load.
+"""
+
+from typing import Final, final
+
+from librt.strings import BytesWriter
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from longlife.protocol.fix import tags
+from longlife.protocol.fix.fields import DATA_AFTER_LENGTH, FIELDS, GROUPS, HEADER, MIRRORED, SESSION_BODY, TRAILER
+from longlife.protocol.fix.msgtypes import FIX42, FIX44
+from longlife.protocol.fix.values import MALFORMED, SOH, read_decimal, read_integer, read_timestamp
+
+# SessionRejectReason(373).
+NO_PROBLEM: Final = -1
+INVALID_TAG: Final = 0
+REQUIRED_TAG_MISSING: Final = 1
+TAG_NOT_FOR_THIS_TYPE: Final = 2
+TAG_WITHOUT_VALUE: Final = 4
+VALUE_OUT_OF_RANGE: Final = 5
+WRONG_FORMAT: Final = 6
+COMP_ID_PROBLEM: Final = 9
+SENDING_TIME_PROBLEM: Final = 10
+INVALID_MSG_TYPE: Final = 11
+TAG_REPEATED: Final = 13
+TAG_OUT_OF_ORDER: Final = 14
+WRONG_GROUP_COUNT: Final = 16
+
+NOT_ONE_CHARACTER: Final = -1
+YES: Final = 0x59
+
+_SLOTS: Final = 20_008  # one for each tag up to the highest that we know
+_UNKNOWN_SLOT: Final = _SLOTS - 1
+_MAX_TAG: Final = 999_999_999
+
+_IN_HEADER: Final = 1
+_IN_BODY: Final = 2
+_ONCE: Final = 4
+_APPLICATION: Final = 8
+_ROUTING: Final = 16
+_GROUP: Final = 32
+_DATA_LENGTH: Final = 64
+_INTEGER: Final = 128
+_DECIMAL: Final = 256
+_TIMESTAMP: Final = 512
+_BOOLEAN: Final = 1024
+_TYPED: Final = _INTEGER | _DECIMAL | _TIMESTAMP | _BOOLEAN
+
+
+def _traits_by_slot() -> vec[i64]:
+    by_type = {
+        "INT": _INTEGER,
+        "LENGTH": _INTEGER | _DATA_LENGTH,
+        "NUMINGROUP": _INTEGER | _GROUP,
+        "QTY": _DECIMAL,
+        "PRICE": _DECIMAL,
+        "PRICEOFFSET": _DECIMAL,
+        "UTCTIMESTAMP": _TIMESTAMP,
+        "BOOLEAN": _BOOLEAN,
+    }
+    repeatable = {member for members in GROUPS.values() for member in members}
+    traits = vec[i64]([0] * _SLOTS)
+    for tag, (_, type_name) in FIELDS.items():
+        bits = by_type.get(type_name, 0) | (0 if tag in repeatable else _ONCE)
+        if tag in HEADER:
+            bits |= _IN_HEADER
+        elif tag not in TRAILER:
+            bits |= _IN_BODY | (0 if tag in SESSION_BODY else _APPLICATION)
+        traits[tag] = bits | (_ROUTING if tag in dict(MIRRORED) else 0)
+    return traits
+
+
+@final
+class Message:
+    def __init__(self) -> None:
+        self.data = b""
+        self.start: i64 = 0
+        self.end: i64 = 0
+        self.version: i64 = 0
+        self.msg_type: i64 = 0
+        self.problem: i64 = NO_PROBLEM
+        self.problem_tag: i64 = 0
+        self._traits = _traits_by_slot()
+        self._traits_seen: i64 = 0
+        # Starts are stored above an origin that rises with each load, which outdates the last load's for free.
+        self._origin: i64 = 1
+        self._starts = vec[i64]([0] * _SLOTS)
+        self._lengths = vec[i64]([0] * _SLOTS)
+
+    def load(self, data: bytes, start: i64, end: i64) -> bool:
+        """Indexes data[start:end]. False if it is not a run of tag=value fields; lesser faults go in `problem`."""
+        self._origin += self.end + 1
+        self.data = data
+        self.start = start
+        self.end = end
+        self.problem = NO_PROBLEM
+        if end <= start or data[end - 1] != SOH or not self._index():
+            return False
+        if self._traits_seen & _GROUP:
+            self._check_group_counts()
+        self.version = 0
+        if self.equals(tags.BEGIN_STRING, b"FIX.4.2"):
+            self.version = FIX42
+        elif self.equals(tags.BEGIN_STRING, b"FIX.4.4"):
+            self.version = FIX44
+        self.msg_type = self.char(tags.MSG_TYPE)
+        if self.msg_type == NOT_ONE_CHARACTER:
+            name = self.value(tags.MSG_TYPE)
+            self.msg_type = int.from_bytes(name[:2], "big")
+        return True
+
+    def _index(self) -> bool:
+        data = self.data
+        traits_by_slot = self._traits
+        starts = self._starts
+        lengths = self._lengths
+        origin = self._origin
+        at = self.start
+        end = self.end
+        seen: i64 = 0
+        data_tag: i64 = -1
+        data_length: i64 = 0
+        while at < end:
+            tag: i64 = 0
+            tag_start = at
+            digit: i64 = data[at] - 0x30
+            while digit >= 0 and digit <= 9 and tag <= _MAX_TAG:
+                tag = tag * 10 + digit
+                at += 1
+                digit = data[at] - 0x30
+            if digit != 0x3D - 0x30 or at == tag_start:
+                return False
+            at += 1
+            value_start = at
+            if tag == data_tag:
+                if data_length >= 0 and at + data_length < end and data[at + data_length] == SOH:
+                    at += data_length
+                else:
+                    self._note(WRONG_FORMAT, tag)
+            while data[at] != SOH:
+                at += 1
+
+            slot = tag if tag < _SLOTS else _UNKNOWN_SLOT
+            traits = traits_by_slot[slot]
+            if at == value_start:
+                self._note(TAG_WITHOUT_VALUE, tag)
+            elif tag == 0:
+                self._note(INVALID_TAG, tag)
+            elif traits & _TYPED and not _well_formed(traits, data, value_start, at):
+                self._note(WRONG_FORMAT, tag)
+            if traits & _IN_HEADER and seen & _IN_BODY:
+                self._note(TAG_OUT_OF_ORDER, tag)
+            if starts[slot] < origin:
+                starts[slot] = origin + value_start
+                lengths[slot] = at - value_start
+            elif traits & _ONCE:
+                self._note(TAG_REPEATED, tag)
+            data_tag = -1
+            if traits & _DATA_LENGTH:
+                data_tag = DATA_AFTER_LENGTH[tag]
+                data_length = read_integer(data, value_start, at)
+            seen |= traits
+            at += 1
+        self._traits_seen = seen
+        return True
+
+    def _note(self, problem: i64, tag: i64) -> None:
+        if self.problem == NO_PROBLEM:
+            self.problem = problem
+            self.problem_tag = tag
+
+    def _check_group_counts(self) -> None:
+        if self.problem != NO_PROBLEM:
+            return
+        fields = self.fields()
+        for count_tag, members in GROUPS.items():
+            if self.has(count_tag):
+                declared = sum(read_integer(value, 0, len(value)) for tag, value in fields if tag == count_tag)
+                if declared != sum(1 for tag, _ in fields if tag == members[0]):
+                    self._note(WRONG_GROUP_COUNT, count_tag)
+
+    def has(self, tag: i64) -> bool:
+        return self._starts[tag] >= self._origin
+
+    def length(self, tag: i64) -> i64:
+        return self._lengths[tag] if self.has(tag) else 0
+
+    def value(self, tag: i64) -> bytes:
+        """Empty if the field is absent."""
+        start = self._starts[tag] - self._origin
+        return self.data[start : start + self._lengths[tag]] if start >= 0 else b""
+
+    def char(self, tag: i64) -> i64:
+        """The code of a one-character value, 0 if the field is absent, or NOT_ONE_CHARACTER."""
+        start = self._starts[tag] - self._origin
+        if start < 0:
+            return 0
+        code: i64 = self.data[start]
+        return code if self._lengths[tag] == 1 and code else NOT_ONE_CHARACTER
+
+    def integer(self, tag: i64) -> i64:
+        """0 if the field is absent, as for decimals and timestamps."""
+        start = self._starts[tag] - self._origin
+        return read_integer(self.data, start, start + self._lengths[tag]) if start >= 0 else 0
+
+    def decimal(self, tag: i64) -> i64:
+        start = self._starts[tag] - self._origin
+        return read_decimal(self.data, start, start + self._lengths[tag]) if start >= 0 else 0
+
+    def timestamp(self, tag: i64) -> i64:
+        start = self._starts[tag] - self._origin
+        return read_timestamp(self.data, start, start + self._lengths[tag]) if start >= 0 else 0
+
+    def equals(self, tag: i64, expected: bytes) -> bool:
+        start = self._starts[tag] - self._origin
+        length: i64 = len(expected)
+        if start < 0 or self._lengths[tag] != length:
+            return False
+        data = self.data
+        index: i64 = 0
+        while index < length:
+            if data[start + index] != expected[index]:
+                return False
+            index += 1
+        return True
+
+    def echo(self, out: BytesWriter, prefix: bytes, tag: i64) -> None:
+        """Writes the prefix, such as b"1=", the field's value and SOH; or nothing, if there is no value."""
+        at = self._starts[tag] - self._origin
+        if at < 0 or not self._lengths[tag]:
+            return
+        out.write(prefix)
+        data = self.data
+        end = at + self._lengths[tag]
+        while at <= end:
+            out.append(data[at])
+            at += 1
+
+    def reply_route(self) -> bytes:
+        """The header fields that send a reply back the way this message came."""
+        if not self._traits_seen & _ROUTING:
+            return b""
+        out = BytesWriter()
+        for received, sent in MIRRORED:
+            self.echo(out, b"%d=" % sent, received)
+        return out.getvalue()
+
+    def first_application_tag(self) -> i64:
+        """A field that has no place in a session-level message, or 0."""
+        if self._traits_seen & _APPLICATION:
+            for tag, _ in self.fields():
+                if tag < _SLOTS and self._traits[tag] & _APPLICATION:
+                    return tag
+        return 0
+
+    def raw(self) -> bytes:
+        return self.data[self.start : self.end]
+
+    def fields(self) -> list[tuple[int, bytes]]:
+        """Every field in order, repeats included. This is the slow way in."""
+        return split_fields(self.raw())
+
+
+def _well_formed(traits: i64, data: bytes, start: i64, end: i64) -> bool:
+    if traits & _INTEGER:
+        return read_integer(data, start, end) != MALFORMED
+    if traits & _DECIMAL:
+        return read_decimal(data, start, end) != MALFORMED
+    if traits & _TIMESTAMP:
+        return read_timestamp(data, start, end) != MALFORMED
+    return end - start == 1 and (data[start] == YES or data[start] == 0x4E)
+
+
+def split_fields(raw: bytes) -> list[tuple[int, bytes]]:
+    """The fields of bytes that Message.load accepts."""
+    fields: list[tuple[int, bytes]] = []
+    at = 0
+    while at < len(raw):
+        equals = raw.index(b"=", at)
+        tag = read_integer(raw, at, equals)
+        at = equals + 1
+        if fields and DATA_AFTER_LENGTH.get(fields[-1][0]) == tag:
+            length = read_integer(fields[-1][1], 0, len(fields[-1][1]))
+            if length >= 0 and raw[at + length : at + length + 1] == b"\x01":
+                at += length
+        at = raw.index(b"\x01", at)
+        fields.append((tag, raw[equals + 1 : at]))
+        at += 1
+    return fields

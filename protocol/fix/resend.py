@@ -1,0 +1,65 @@
+"""Turns messages that we once sent into the answer to a ResendRequest.
+
+Application messages and Rejects go again with PossDupFlag(43).
+Each run of other numbers, sent or skipped, becomes one gap fill.
+"""
+
+from collections.abc import Iterator
+from typing import final
+
+from longlife.protocol.fix.msgtypes import BEGIN_STRINGS, REJECT, is_session_level
+from longlife.protocol.fix.session import Session, frame
+from longlife.protocol.fix.values import format_timestamp
+
+
+def sent_messages(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The sequence number and bytes of each message in a run that a Session framed."""
+    start = 0
+    while start < len(data):
+        length_end = data.index(b"\x01", start + 12)
+        end = length_end + 1 + int(data[start + 12 : length_end]) + 7
+        number_start = data.index(b"\x0134=", length_end) + 4
+        yield int(data[number_start : data.index(b"\x01", number_start)]), data[start:end]
+        start = end
+
+
+def type_of(sent: bytes) -> int:
+    return sent[sent.index(b"\x0135=") + 4]
+
+
+def as_duplicate(sent: bytes, wall_ns: int) -> bytes:
+    """The same message marked as a possible duplicate, with its first SendingTime as OrigSendingTime(122)."""
+    before, _, after = sent[sent.index(b"\x0135=") + 1 : -7].partition(b"\x0152=")
+    return frame(sent[2:9], b"%b\x0143=Y\x0152=%b\x01122=%b" % (before, format_timestamp(wall_ns), after))
+
+
+@final
+class Resend:
+    """One answer, built piece by piece so that a long one need not sit in memory."""
+
+    def __init__(self, session: Session, first: int, last: int) -> None:
+        self._session = session
+        self._next = first
+        self._last = last
+
+    def convert(self, stored: bytes, wall_ns: int) -> bytes:
+        parts: list[bytes] = []
+        for number, sent in sent_messages(stored):
+            msg_type = type_of(sent)
+            if self._next <= number <= self._last and (msg_type == REJECT or not is_session_level(msg_type)):
+                parts.append(self._fill_gap(number, wall_ns))
+                parts.append(as_duplicate(sent, wall_ns))
+                self._next = number + 1
+        return b"".join(parts)
+
+    def finish(self, wall_ns: int) -> bytes:
+        return self._fill_gap(self._last + 1, wall_ns)
+
+    def _fill_gap(self, until: int, wall_ns: int) -> bytes:
+        if self._next >= until:
+            return b""
+        session = self._session
+        now = format_timestamp(wall_ns)
+        header = b"35=4\x0149=%b\x0156=%b\x0134=%d\x01" % (session.own_id, session.peer_id, self._next)
+        rest = b"43=Y\x0152=%b\x01122=%b\x0136=%d\x01123=Y\x01" % (now, now, until)
+        return frame(BEGIN_STRINGS[session.version], header + rest)

@@ -1,0 +1,114 @@
+"""A FIX session: two CompIDs and two sequence numbers, which outlive any one connection. It frames what it sends."""
+
+from typing import Final, final
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from longlife.protocol.binary import overwrite
+from longlife.protocol.fix.msgtypes import BEGIN_STRINGS
+from longlife.protocol.fix.values import MILLION, SOH, checksum, format_timestamp, write_number
+
+_LENGTH_AT: Final = 12  # after 8=FIX.4.x|9=
+_BODY_AT: Final = 16  # if the length has three digits, as nearly all do
+
+
+@final
+class TimeField:
+    """A timestamp field, formatted once for each millisecond in which it is used."""
+
+    def __init__(self, prefix: bytes) -> None:
+        self.epoch_ns: i64 = 0
+        self._prefix = prefix
+        self._formatted_ms: i64 = -1
+        self._through_seconds = b""
+        self._field = b""
+
+    def field(self) -> bytes:
+        ms = self.epoch_ns // MILLION
+        if ms != self._formatted_ms:
+            if ms // 1000 != self._formatted_ms // 1000:
+                self._through_seconds = self._prefix + format_timestamp(self.epoch_ns)[:-3]
+            self._formatted_ms = ms
+            self._field = b"%b%03d\x01" % (self._through_seconds, ms % 1000)
+        return self._field
+
+
+@final
+class Outgoing:
+    """What the sessions of one exchange share: SendingTime(52), a workbench, and the list of those with output."""
+
+    def __init__(self) -> None:
+        self.sending_time = TimeField(b"52=")
+        self.draft = BytesWriter()
+        self.waiting: list[Session] = []
+
+
+class Session:
+    def __init__(self, outgoing: Outgoing, version: i64, own_id: bytes, peer_id: bytes) -> None:
+        self.outgoing = outgoing
+        self.version = version
+        self.peer_id = peer_id
+        self.next_in: i64 = 1
+        self.next_out: i64 = 1
+        self.unsent = BytesWriter()
+        self.first_unsent: i64 = 0
+        self._preamble = b"8=%b\x019=000\x0135=" % BEGIN_STRINGS[version]
+        self.own_id = b""
+        self._comp_ids = b""
+        self.rename(own_id)
+
+    def rename(self, own_id: bytes) -> None:
+        self.own_id = own_id
+        self._comp_ids = b"\x0149=%b\x0156=%b\x0134=" % (own_id, self.peer_id)
+
+    def begin(self, msg_type: i64, route: bytes) -> BytesWriter:
+        """Starts the next message. Write its body to the result, then call finish()."""
+        out = self.outgoing.draft
+        out.truncate(0)
+        out.write(self._preamble)
+        out.append(msg_type)
+        out.write(self._comp_ids)
+        write_number(out, self.next_out)
+        out.append(SOH)
+        out.write(self.outgoing.sending_time.field())
+        out.write(route)
+        return out
+
+    def finish(self) -> None:
+        draft = self.outgoing.draft
+        body_length: i64 = len(draft) - _BODY_AT
+        if body_length >= 100 and body_length <= 999:
+            overwrite(draft, _LENGTH_AT, 0x30 + body_length // 100)
+            overwrite(draft, _LENGTH_AT + 1, 0x30 + body_length // 10 % 10)
+            overwrite(draft, _LENGTH_AT + 2, 0x30 + body_length % 10)
+            message = draft.getvalue()
+        else:
+            message = b"%b%d\x01%b" % (self._preamble[:_LENGTH_AT], body_length, draft.getvalue()[_BODY_AT:])
+        out = self.unsent
+        if not len(out):
+            self.first_unsent = self.next_out
+            self.outgoing.waiting.append(self)
+        out.write(message)
+        total = checksum(message, 0, len(message))
+        out.write(b"10=")
+        out.append(0x30 + total // 100)
+        out.append(0x30 + total // 10 % 10)
+        out.append(0x30 + total % 10)
+        out.append(SOH)
+        self.next_out += 1
+
+    def send(self, msg_type: i64, route: bytes, body: bytes) -> None:
+        self.begin(msg_type, route).write(body)
+        self.finish()
+
+    def take_unsent(self) -> bytes:
+        data = self.unsent.getvalue()
+        self.unsent.truncate(0)
+        return data
+
+
+def frame(begin_string: bytes, body: bytes) -> bytes:
+    """A whole message from its fields between BodyLength(9) and CheckSum(10)."""
+    message = b"8=%b\x019=%d\x01%b" % (begin_string, len(body), body)
+    return b"%b10=%03d\x01" % (message, checksum(message, 0, len(message)))

@@ -1,0 +1,126 @@
+"""Finds what is wrong with a well-framed message, and words the Reject."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from longlife.protocol.fix import message as reasons
+from longlife.protocol.fix import tags
+from longlife.protocol.fix.fields import FIELDS, SECRETS, label
+from longlife.protocol.fix.message import NO_PROBLEM, YES, Message
+from longlife.protocol.fix.msgtypes import FIX42, LAYOUTS, LOGON, SEQUENCE_RESET, is_defined, is_session_level
+from longlife.protocol.fix.session import Session
+from longlife.protocol.fix.values import MALFORMED, SECOND_NS, format_timestamp, printable, text_field
+
+_REQUIRED_HEADER: Final = [tags.SENDER_COMP_ID, tags.TARGET_COMP_ID, tags.MSG_SEQ_NUM, tags.SENDING_TIME]
+_REQUIRED_BY_TYPE: Final = [
+    _REQUIRED_HEADER + list(LAYOUTS[code].required if code in LAYOUTS else ()) for code in range(128)
+]
+_EXPECTED: Final = {
+    "UTCTIMESTAMP": "a UTC time such as 20170710-14:00:00.000",
+    "BOOLEAN": "Y or N",
+    "DATA": "as long as its length field says",
+    "INT": "a whole number",
+    "LENGTH": "a whole number",
+    "NUMINGROUP": "a whole number",
+}
+_SENTENCES: Final = {
+    reasons.INVALID_TAG: "Invalid tag number: {}",
+    reasons.TAG_WITHOUT_VALUE: "Tag specified without a value: {}",
+    reasons.TAG_REPEATED: "Tag appears more than once: {}",
+    reasons.TAG_OUT_OF_ORDER: "Tag specified out of required order: {} belongs in the header, before any body field",
+    reasons.WRONG_GROUP_COUNT: "Incorrect NumInGroup count for repeating group: {}",
+}
+_LAST_REASON_IN_42: Final = 11
+NO_TAG: Final = -1
+
+
+@final
+class Fault:
+    def __init__(self, reason: i64, tag: i64, text: str) -> None:
+        self.reason = reason
+        self.tag = tag
+        self.text = text
+
+    def reject_body(self, message: Message) -> bytes:
+        body = b"45=%d\x01" % max(message.integer(tags.MSG_SEQ_NUM), 0)
+        if self.tag != NO_TAG:
+            body += b"371=%d\x01" % self.tag
+        if message.length(tags.MSG_TYPE):
+            body += b"372=%b\x01" % message.value(tags.MSG_TYPE)
+        if message.version != FIX42 or self.reason <= _LAST_REASON_IN_42:
+            body += b"373=%d\x01" % self.reason
+        return body + text_field(self.text)
+
+
+def content_fault(message: Message, is_read: bool) -> Fault | None:
+    """Of a type that nobody reads, only the type is judged: its body may hold groups that we do not know."""
+    msg_type = message.msg_type
+    if not is_read:
+        if msg_type > 0 and is_defined(msg_type, message.version):
+            return None
+        found = printable(message.value(tags.MSG_TYPE))
+        version = printable(message.value(tags.BEGIN_STRING))
+        return Fault(reasons.INVALID_MSG_TYPE, NO_TAG, f"Invalid MsgType: {version} has no 35={found}")
+    if message.problem != NO_PROBLEM:
+        return Fault(message.problem, message.problem_tag, _describe_problem(message))
+    for tag in _REQUIRED_BY_TYPE[msg_type]:
+        if not message.has(tag):
+            return _missing(tag)
+    if is_session_level(msg_type) and msg_type != LOGON:
+        stray = message.first_application_tag()
+        if stray:
+            return Fault(reasons.TAG_NOT_FOR_THIS_TYPE, stray, f"Tag not defined for this message type: {label(stray)}")
+    return None
+
+
+def _missing(tag: i64) -> Fault:
+    return Fault(reasons.REQUIRED_TAG_MISSING, tag, f"Required tag missing: {label(tag)}")
+
+
+def _describe_problem(message: Message) -> str:
+    tag = message.problem_tag
+    if message.problem != reasons.WRONG_FORMAT:
+        return _SENTENCES[message.problem].format(label(tag))
+    expected = _EXPECTED.get(FIELDS[tag][1], "a plain decimal number")
+    found = "" if tag in SECRETS else f", not {printable(message.value(tag))}"
+    return f"Incorrect data format for value: {label(tag)} must be {expected}{found}"
+
+
+def identity_fault(message: Message, session: Session) -> Fault | None:
+    """An absent or empty CompID is left to content_fault."""
+    if message.length(tags.SENDER_COMP_ID) and not message.equals(tags.SENDER_COMP_ID, session.peer_id):
+        return _wrong_comp_id(tags.SENDER_COMP_ID, session.peer_id)
+    if message.length(tags.TARGET_COMP_ID) and not message.equals(tags.TARGET_COMP_ID, session.own_id):
+        return _wrong_comp_id(tags.TARGET_COMP_ID, session.own_id)
+    return None
+
+
+def _wrong_comp_id(tag: i64, expected: bytes) -> Fault:
+    return Fault(reasons.COMP_ID_PROBLEM, NO_TAG, f"CompID problem: {label(tag)} must be {printable(expected)}")
+
+
+def sending_time_fault(message: Message, wall_ns: i64, tolerance_ns: i64) -> Fault | None:
+    if not tolerance_ns or not message.has(tags.SENDING_TIME):
+        return None
+    sent_ns = message.timestamp(tags.SENDING_TIME)
+    if sent_ns == MALFORMED or (sent_ns >= wall_ns - tolerance_ns and sent_ns <= wall_ns + tolerance_ns):
+        return None
+    text = (
+        f"SendingTime accuracy problem: SendingTime(52) is {printable(message.value(tags.SENDING_TIME))}, more than "
+        f"{tolerance_ns // SECOND_NS} s from our {format_timestamp(wall_ns).decode()}; send the real time in UTC"
+    )
+    return Fault(reasons.SENDING_TIME_PROBLEM, NO_TAG, text)
+
+
+def duplicate_fault(message: Message) -> Fault | None:
+    """A possible duplicate says when it was first sent. A gap fill never was, so it need not."""
+    if message.char(tags.POSS_DUP_FLAG) != YES or message.msg_type == SEQUENCE_RESET:
+        return None
+    if not message.has(tags.ORIG_SENDING_TIME):
+        return _missing(tags.ORIG_SENDING_TIME)
+    # Whole seconds, because engines write the two fields to different precisions.
+    if message.timestamp(tags.ORIG_SENDING_TIME) // SECOND_NS > message.timestamp(tags.SENDING_TIME) // SECOND_NS:
+        text = "SendingTime accuracy problem: OrigSendingTime(122) is later than SendingTime(52)"
+        return Fault(reasons.SENDING_TIME_PROBLEM, NO_TAG, text)
+    return None
