@@ -36,6 +36,10 @@ class Place:
         return None if worse is None else worse.first
 
 
+def _stamp(place: Place) -> int:
+    return place.stamp
+
+
 @final
 class Level:
     """The three queues at one price, chained into one list in execution order."""
@@ -100,6 +104,15 @@ class Level:
             self.shown += shares
         elif place.displayed:
             self.shown_behind += shares
+
+    def sort_by_time(self) -> None:
+        """For orders that were held: they join late but queue by their entry time."""
+        places: list[Place] = []
+        while (place := self.first) is not None:
+            self.leave(place)
+            places.append(place)
+        for place in sorted(places, key=_stamp):
+            self.join(place)
 
     def first_hidden(self) -> Place | None:
         end = self.displayed_end

@@ -35,7 +35,7 @@ class OrderEvents:
         """The exchange ranks or displays the order at a price other than the one last reported."""
 
     def restated(self, order: Order, code: str, reason: str) -> None:
-        """The exchange changed the size (SELF_MATCH) or the ELO rank (ELO_STRIPPED, ELO_GAINED) of a live order."""
+        """The size (SELF_MATCH, REDUCED) or the ELO rank (ELO_STRIPPED, ELO_GAINED) of a live order changed."""
 
     def busted(self, order: Order, shares: i64, price: i64, match_id: i64) -> None:
         """A fill was undone. Its shares do not return to the book."""

@@ -6,8 +6,11 @@ from mypy_extensions import i64
 
 from longlife.engine.events import FeedEvents, OrderEvents
 from longlife.engine.order import Listing, Member, Order
+from longlife.engine.schedule import Day
 from longlife.engine.settings import MarketSettings
-from longlife.engine.terms import Phase
+from longlife.engine.tape import Tape
+from longlife.engine.terms import NEVER, Phase
+from longlife.engine.tracking import Ranking
 
 
 @final
@@ -18,17 +21,43 @@ class Market:
         self.feed = feed
         self.listings: dict[str, Listing] = {}
         self.members: dict[str, Member] = {}
+        self.former_members: dict[str, Member] = {}  # no longer configured, but strikes never lapse
         self.live: dict[int, Order] = {}
         self.now_ns: i64 = 0
         self.phase = Phase.MARKET
         self.last_id: i64 = 0  # order ids and feed references share it
         self.last_stamp: i64 = 0
+        self.last_locate: i64 = 0
         self.last_match_id: i64 = 0
+        self.tape = Tape()
+        self.depleted: list[Order] = []  # reserve orders to refresh once the incoming order has finished
+
+        # Every source of timers.
+        self.day: Day | None = None  # none when the market is always open
+        self.day_event_ns: i64 = NEVER
+        self.period_start_ns: i64 = 0
+        self.period_end_ns: i64 = NEVER
+        self.review_ns: i64 = NEVER
+        self.quoting_ns: i64 = NEVER
+        self.expiries = Ranking()
+        self.holding_periods = Ranking()
 
         # Settings that every order consults, copied out of the slower dataclass.
-        self.max_live_orders: i64 = settings.max_live_orders
+        self.max_live_orders: i64 = 0
+        self.elo_min_life_ns: i64 = 0
+        self.elo_retail_only = False
+        self.limit_order_protection = False
+
+    def adopt(self, settings: MarketSettings) -> None:
+        self.settings = settings
+        self.max_live_orders = settings.max_live_orders
+        self.elo_min_life_ns = settings.elo_min_life_ns
         self.elo_retail_only = settings.elo_retail_only
-        self.elo_min_life_ns: i64 = settings.elo_min_life_ns
+        self.limit_order_protection = settings.limit_order_protection
+
+    def next_timer_ns(self) -> i64:
+        by_calendar = min(self.day_event_ns, min(self.period_end_ns, self.review_ns))
+        return min(min(by_calendar, self.quoting_ns), min(self.expiries.lowest, self.holding_periods.lowest))
 
     def next_id(self) -> i64:
         self.last_id += 1

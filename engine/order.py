@@ -2,13 +2,41 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64
+from mypy_extensions import i32, i64
 
 from longlife.engine.book import BookSide, Place
 from longlife.engine.tally import Tally
-from longlife.engine.terms import NO_ATTRIBUTES, NO_PRICE, Capacity, Cause, EloStatus, Kind, Side, Status, TimeInForce
+from longlife.engine.terms import (
+    NO_ATTRIBUTES,
+    NO_PRICE,
+    Capacity,
+    Cause,
+    Cross,
+    EloStatus,
+    Kind,
+    Side,
+    Status,
+    TimeInForce,
+    TradingState,
+)
+from longlife.engine.tracking import MeloBook, Tracking, Watch
 
 HISTORY_LIMIT: Final = 32  # enough to explain an order, and a peg that moves all day stays small
+
+
+@final
+class Imbalance:
+    """What a cross would do now, as the imbalance message gives it."""
+
+    def __init__(self, cross: Cross) -> None:
+        self.cross = cross
+        self.paired: i64 = 0
+        self.shares: i64 = 0
+        self.direction = "O"
+        self.reference_price: i64 = NO_PRICE
+        self.near_price: i64 = NO_PRICE
+        self.far_price: i64 = NO_PRICE
+        self.variation = " "
 
 
 @final
@@ -26,6 +54,17 @@ class Listing:
         self.last_price: i64 = NO_PRICE  # of today's trades
         self.last_trade_ns: i64 = 0
 
+        self.held: dict[int, Order] = {}  # off the book, waiting for a cross or for their hours
+        self.melos: MeloBook | None = None
+        self.watches: list[Watch] = []
+        self.protection_moved = False  # since hidden orders were last checked against the away quote
+        self.imbalance: Imbalance | None = None  # kept only until something changes
+
+        self.state = TradingState.TRADING
+        self.resume_ns: i64 = 0
+        self.next_imbalance_ns: i64 = 0
+        self.awaiting_quote = False  # after a halt, until the other markets quote again
+
     def side(self, is_buy: bool) -> BookSide:
         return self.bids if is_buy else self.asks
 
@@ -37,6 +76,7 @@ class Member:
         self.retail_attested = False
         self.market_maker = False
         self.self_match = "off"
+        self.prevents_self_match = False
         self.live_orders: i64 = 0
 
         self.elo_status = EloStatus.NOT_ATTESTED
@@ -93,11 +133,20 @@ class Order:
         self.cause: Cause | None = None
         self.place: Place | None = None
         self.history: list[Note] | None = None
+        self.tracking: Tracking | None = None
+        self.updates: i32 = 0
         self.is_buy = side is Side.BUY
+        self.is_held = False
         self.holds_elo_rank = False
         self.life_failed = False
         self.was_counted = False
         self.was_published = False
+
+    def tracked(self) -> Tracking:
+        tracking = self.tracking
+        if tracking is None:
+            tracking = self.tracking = Tracking()
+        return tracking
 
     def note(self, time_ns: i64, event: str, shares: i64, price: i64) -> None:
         history = self.history

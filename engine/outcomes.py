@@ -1,12 +1,29 @@
-"""How shares leave an order: by a fill, or by its end."""
+"""How shares leave an order: by a fill, a reduction or its end."""
+
+from typing import Final
 
 from mypy_extensions import i64
 
 from longlife.engine.lives import alter_life, is_members_doing
 from longlife.engine.market import Market
 from longlife.engine.order import Order
-from longlife.engine.resting import lift, unpublish
-from longlife.engine.terms import Cause, Status
+from longlife.engine.resting import lift, shrink, unpublish
+from longlife.engine.tape import Trade
+from longlife.engine.terms import Cause, Kind, Peg, Status
+from longlife.engine.tracking import Hold
+
+EXPIRIES: Final = (Cause.EXPIRE_TIME, Cause.MARKET_CLOSE, Cause.SYSTEM_CLOSE, Cause.ONE_YEAR)
+PRIMARY_PEG_UPDATE_LIMIT: Final = 1_000
+UPDATE_LIMIT: Final = 10_000
+
+
+def record_trade(market: Market, order: Order, shares: i64, price: i64, kind: str) -> Trade:
+    listing = order.listing
+    listing.last_price = price
+    listing.last_trade_ns = market.now_ns
+    trade = Trade(listing, market.next_match_id(), market.now_ns, shares, price, kind)
+    market.tape.record(trade)
+    return trade
 
 
 def fill(market: Market, order: Order, shares: i64, price: i64, match_id: i64, liquidity: i64) -> None:
@@ -17,18 +34,53 @@ def fill(market: Market, order: Order, shares: i64, price: i64, match_id: i64, l
     order.filled += shares
     order.filled_value += shares * price
     if order.leaves == 0:
+        order.cause = None
         _retire(market, order, Status.FILLED)
     market.reports.filled(order, shares, price, match_id, liquidity)
 
 
+def reduce(market: Market, order: Order, shares: i64, why: str) -> None:
+    """The member's own removal of some, not all, of the shares. Rule 4756(a)(3): the rest keep their priority."""
+    shrink(market, order, shares)
+    order.quantity -= shares
+    order.leaves -= shares
+    order.note(market.now_ns, why, shares, 0)
+    if order.has_elo and market.settings.elo_reduction_alters:
+        alter_life(market, order, why)
+    melos = order.listing.melos
+    if melos is not None and order.kind is Kind.MELO:
+        melos.may_match = True  # its minimum may have shrunk
+
+
 def end(market: Market, order: Order, cause: Cause) -> None:
-    unpublish(market, order, lift(order))
+    unpublish(market, order, lift(market, order))
     if order.has_elo and is_members_doing(cause):
         alter_life(market, order, cause.value)
     order.leaves = 0
     order.cause = cause
-    _retire(market, order, Status.CANCELLED)
+    expired = cause is not Cause.REQUESTED and cause in EXPIRIES
+    _retire(market, order, Status.EXPIRED if expired else Status.CANCELLED)
     market.reports.ended(order, cause)
+
+
+def count_update(order: Order) -> bool:
+    """Counts a reprice, refresh or replace. False if the order has used up those that it is allowed."""
+    order.updates += 1
+    follows_own_side = order.attributes.peg is Peg.PRIMARY or order.kind is Kind.MARKET_MAKER_PEG
+    return order.updates <= (PRIMARY_PEG_UPDATE_LIMIT if follows_own_side else UPDATE_LIMIT)
+
+
+def stop_waiting(market: Market, order: Order) -> None:
+    """Removes the order from everything but the book."""
+    if order.is_held:
+        order.is_held = False
+        del order.listing.held[order.id]
+    tracking = order.tracking
+    if tracking is not None:
+        tracking.delist()
+        if tracking.expire_ns != 0:
+            market.expiries.remove(tracking.expire_ns, order.id)
+            tracking.expire_ns = 0
 
 
 def _retire(market: Market, order: Order, status: Status) -> None:
@@ -37,5 +89,20 @@ def _retire(market: Market, order: Order, status: Status) -> None:
     order.holds_elo_rank = False
     order.member.live_orders -= 1
     del market.live[order.id]
+    stop_waiting(market, order)
     if order.has_elo and not order.was_counted:
         order.member.tally.not_counted += 1
+    if order.kind is Kind.MELO:
+        _retire_melo(market, order)
+    order.tracking = None
+
+
+def _retire_melo(market: Market, order: Order) -> None:
+    melos = order.listing.melos
+    if melos is not None:
+        del melos.orders[order.id]
+    tally = order.member.tally
+    tally.melo_ended += 1
+    tally.melo_life_ns += int(market.now_ns - order.entered_ns)
+    if order.cause is not None and is_members_doing(order.cause) and order.tracked().hold is not Hold.ELIGIBLE:
+        tally.melo_cancelled_holding += 1

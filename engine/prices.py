@@ -36,6 +36,11 @@ def is_ahead(is_buy: bool, price: i64, other: i64) -> bool:
     return price > other if is_buy else price < other
 
 
+def reaches(is_buy: bool, price: i64, contra_price: i64) -> bool:
+    """Whether the price locks or crosses a price on the other side, if there is one."""
+    return contra_price != NO_PRICE and not is_ahead(is_buy, contra_price, price)
+
+
 def capped(is_buy: bool, price: i64, bound: i64) -> i64:
     """The price, held back to the bound if there is one."""
     return bound if bound != NO_PRICE and is_ahead(is_buy, price, bound) else price

@@ -6,7 +6,7 @@ from longlife.engine.book import Place
 from longlife.engine.lives import start_life
 from longlife.engine.market import Market
 from longlife.engine.order import Order
-from longlife.engine.terms import NO_PRICE, Tier
+from longlife.engine.terms import NO_PRICE, ROUND_LOT, Tier
 
 
 def tier_of(order: Order) -> Tier:
@@ -20,21 +20,47 @@ def add_place(order: Order, shares: i64, stamp: i64, displayed: bool) -> Place:
     level = order.listing.side(order.is_buy).level_at(order.ranked_price)
     place = Place(order, level, tier_of(order) if displayed else Tier.HIDDEN, shares, stamp, displayed)
     level.join(place)
-    order.place = place
+    head = order.place
+    if head is not None and not head.displayed:
+        place.sibling = head.sibling
+        head.sibling = place
+    else:
+        place.sibling = head
+        order.place = place
     return place
 
 
 def post(market: Market, order: Order, old_ref: i64) -> None:
     """Rests the order at its ranked and displayed prices. The old reference is the one that `lift` left showing."""
-    displayed = order.displayed_price != NO_PRICE
-    place = add_place(order, order.leaves, order.stamp, displayed)
-    order.holds_elo_rank = place.tier is Tier.ELO
-    if not displayed:
+    if order.displayed_price == NO_PRICE:
+        add_place(order, order.leaves, order.stamp, False)
+        order.holds_elo_rank = False
         unpublish(market, order, old_ref)
         return
+    display_size = order.attributes.display_size
+    shown = order.leaves if display_size == 0 else min(order.leaves, whole_lots(display_size))
+    place = add_place(order, shown, order.stamp, True)
+    if shown < order.leaves:
+        add_place(order, order.leaves - shown, order.stamp, False)
+    order.holds_elo_rank = place.tier is Tier.ELO
     publish(market, place, old_ref)
     if order.has_elo:
         start_life(market, order)
+
+
+def whole_lots(shares: i64) -> i64:
+    return shares - shares % ROUND_LOT
+
+
+def places_of(order: Order) -> list[Place]:
+    """Oldest slice first, the reserve last."""
+    places: list[Place] = []
+    place = order.place
+    while place is not None:
+        places.append(place)
+        place = place.sibling
+    places.reverse()
+    return places
 
 
 def publish(market: Market, place: Place, old_ref: i64) -> None:
@@ -53,29 +79,43 @@ def unpublish(market: Market, order: Order, ref: i64) -> None:
         market.feed.deleted(order.listing, ref)
 
 
-def lift(order: Order) -> i64:
+def lift(market: Market, order: Order) -> i64:
     """Takes the order off the book. Returns a reference still on the feed, for the caller to replace or delete."""
+    ref: i64 = 0
     place = order.place
-    if place is None:
-        return 0
-    order.listing.side(order.is_buy).remove(place)
     order.place = None
-    return place.ref
+    while place is not None:
+        order.listing.side(order.is_buy).remove(place)
+        if ref == 0:
+            ref = place.ref
+        else:
+            unpublish(market, order, place.ref)
+        place = place.sibling
+    return ref
 
 
 def take_from(place: Place, shares: i64) -> None:
-    order = place.order
     if shares < place.shares:
         place.shares -= shares
         place.level.count(place, -shares)
         return
-    lift(order)
+    order = place.order
+    order.listing.side(order.is_buy).remove(place)
+    if order.place is place:
+        order.place = place.sibling
+        return
+    for other in places_of(order):
+        if other.sibling is place:
+            other.sibling = place.sibling
 
 
 def shrink(market: Market, order: Order, shares: i64) -> None:
-    """Removes some of the order's shares from the book, keeping its priority."""
-    place = order.place
-    if place is not None:
-        if place.ref != 0:
-            market.feed.reduced(order.listing, place.ref, shares)
-        take_from(place, shares)
+    """Removes shares from the book, those with the least priority first."""
+    while shares > 0 and (place := order.place) is not None:
+        removed = min(shares, place.shares)
+        if removed == place.shares:
+            unpublish(market, order, place.ref)
+        elif place.ref != 0:
+            market.feed.reduced(order.listing, place.ref, removed)
+        take_from(place, removed)
+        shares -= removed

@@ -1,7 +1,7 @@
 """The vocabulary of an order. Prices are integers, in millionths of a dollar."""
 
 from enum import Enum
-from typing import Final, final
+from typing import Any, Final, final
 
 from mypy_extensions import i64
 
@@ -114,6 +114,20 @@ class Phase(Enum):
     POST_MARKET = "post_market"
 
 
+class TradingState(Enum):
+    TRADING = "trading"
+    HALTED = "halted"
+    QUOTING = "quoting"
+
+
+class Cross(Enum):
+    """The value is ITCH's letter."""
+
+    OPEN = "O"
+    CLOSE = "C"
+    HALT = "H"
+
+
 @final
 class Attributes:
     """The rarer attributes of Rule 4703. Plain orders share NO_ATTRIBUTES, so never change it."""
@@ -130,6 +144,11 @@ class Attributes:
         self.trade_now = False
         self.joins_opening_cross = False
         self.expire_ns: i64 = 0
+
+    def state(self) -> list[Any]:
+        sizes = [self.display_size, self.min_quantity, self.min_quantity_per_order]
+        flags = [self.attributed, self.iso, self.trade_now, self.joins_opening_cross]
+        return [self.peg.value, self.peg_offset, self.discretion_offset, *sizes, *flags, self.expire_ns]
 
 
 NO_ATTRIBUTES: Final = Attributes()

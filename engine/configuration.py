@@ -1,0 +1,113 @@
+"""Applies settings: at first, and again when a restart changes them."""
+
+from longlife.engine.compliance import attest, strip_ineligible_orders
+from longlife.engine.day import find_place_in_schedule, start_feed_session
+from longlife.engine.halts import arm_quoting_timer, publish_state
+from longlife.engine.market import Market
+from longlife.engine.order import Listing, Member
+from longlife.engine.quotes import protect_away_quote
+from longlife.engine.schedule import period_at
+from longlife.engine.settings import MarketSettings, MemberSettings, SymbolSettings
+from longlife.engine.settling import settle
+from longlife.engine.terms import EloStatus, Phase, Rejection
+from longlife.engine.watching import wake_all
+
+
+def apply_settings(market: Market, settings: MarketSettings) -> None:
+    """A previous close or an attestation is taken from the settings only when they change it: events change it too."""
+    old_symbols = {symbol.name: symbol for symbol in market.settings.symbols if symbol.name in market.listings}
+    old_members = {member.mpid: member for member in market.settings.members if member.mpid in market.members}
+    market.adopt(settings)
+    for name in old_symbols.keys() - {symbol.name for symbol in settings.symbols}:
+        del market.listings[name]
+    for symbol in settings.symbols:
+        _apply_symbol(market, symbol, old_symbols.get(symbol.name))
+    for mpid in market.members.keys() - {member.mpid for member in settings.members}:
+        market.former_members[mpid] = market.members.pop(mpid)
+    for chosen in settings.members:
+        _apply_member(market, chosen, old_members.get(chosen.mpid))
+
+
+def _apply_symbol(market: Market, symbol: SymbolSettings, old: SymbolSettings | None) -> None:
+    if old is None:
+        market.last_locate += 1
+        market.listings[symbol.name] = Listing(symbol.name, market.last_locate, False)
+    listing = market.listings[symbol.name]
+    listing.elo_available = market.settings.elo_enabled and symbol.elo
+    listing.tier = symbol.tier
+    if old is None or old.previous_close != symbol.previous_close:
+        listing.previous_close = symbol.previous_close
+
+
+def _apply_member(market: Market, chosen: MemberSettings, old: MemberSettings | None) -> None:
+    if chosen.mpid not in market.members:
+        market.members[chosen.mpid] = market.former_members.pop(chosen.mpid, Member(chosen.mpid))
+    member = market.members[chosen.mpid]
+    member.market_maker = chosen.market_maker
+    member.self_match = chosen.self_match
+    member.prevents_self_match = chosen.self_match != "off"
+    if old is None or old.retail_attested != chosen.retail_attested:
+        member.retail_attested = chosen.retail_attested
+    if old is None or old.elo_attested != chosen.elo_attested:
+        if chosen.elo_attested:
+            attest(member, "elo")
+        elif member.elo_status is EloStatus.ELIGIBLE:
+            member.elo_status = EloStatus.NOT_ATTESTED
+
+
+def align_periods(market: Market) -> None:
+    """The period in progress keeps its start and its counts, and ends when the settings now say."""
+    start_ns, market.period_end_ns = period_at(market.now_ns, market.settings.elo_review_period)
+    if market.period_start_ns == 0:
+        market.period_start_ns = start_ns
+    for member in market.members.values():
+        member.tally.start_ns = market.period_start_ns
+        member.tally.end_ns = market.period_end_ns
+        if member.elo_status is EloStatus.SUSPENDED:
+            if member.suspended_until_ns <= market.now_ns:
+                member.elo_status = EloStatus.NOT_ATTESTED
+            else:
+                member.suspended_until_ns = period_at(member.suspended_until_ns - 1, market.settings.elo_review_period)[
+                    1
+                ]
+
+
+def reconfigure(market: Market, settings: MarketSettings) -> Rejection | None:
+    rejection = _check_no_orphans(market, settings)
+    if rejection is not None:
+        return rejection
+    new_schedule = settings.schedule != market.settings.schedule
+    last_locate = market.last_locate
+    apply_settings(market, settings)
+    align_periods(market)
+    arm_quoting_timer(market)
+    if new_schedule:
+        find_place_in_schedule(market)
+        start_feed_session(market)
+    for listing in market.listings.values():
+        if new_schedule:
+            protect_away_quote(market, listing)
+        elif listing.locate > last_locate and market.phase is not Phase.CLOSED:
+            market.feed.directory(listing)
+            publish_state(market, listing)
+    strip_ineligible_orders(market)
+    for listing in market.listings.values():
+        wake_all(listing)
+        settle(market, listing)
+    return None
+
+
+def _check_no_orphans(market: Market, settings: MarketSettings) -> Rejection | None:
+    symbols = {symbol.name for symbol in settings.symbols}
+    members = {member.mpid for member in settings.members}
+    for order in market.live.values():
+        if order.listing.name not in symbols:
+            change = f"symbol {order.listing.name} cannot be removed while it has"
+        elif order.member.mpid not in members:
+            change = f"member {order.member.mpid} cannot be removed while it has"
+        elif settings.schedule != market.settings.schedule:
+            change = "the schedule cannot change while there are"
+        else:
+            continue
+        return Rejection("WOULD_ORPHAN", f"{change} live orders; cancel them under the old configuration first")
+    return None

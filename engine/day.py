@@ -1,0 +1,134 @@
+"""The trading day: its phases, its feed session, and when each time in force starts and ends (Rule 4703(a))."""
+
+from typing import Final
+
+from longlife.engine.crosses import finish_pending_cancels, release, run_cross
+from longlife.engine.entry import hold
+from longlife.engine.halts import arm_quoting_timer, publish_state
+from longlife.engine.imbalance import publish_imbalance
+from longlife.engine.market import Market
+from longlife.engine.order import Listing
+from longlife.engine.outcomes import end
+from longlife.engine.quotes import last_sale_or_close, protect_away_quote
+from longlife.engine.resting import lift, publish, unpublish
+from longlife.engine.schedule import day_at
+from longlife.engine.settling import settle
+from longlife.engine.terms import NEVER, NO_PRICE, SECOND_NS, Cause, Cross, Kind, Phase, TimeInForce, TradingState
+from longlife.engine.traits import ends_at_the_close, is_cross_only
+
+YEAR_NS: Final = 365 * 24 * 3600 * SECOND_NS
+
+
+def find_place_in_schedule(market: Market) -> None:
+    """Sets the day, the phase and the next event from the time alone."""
+    day = market.day = day_at(market.now_ns) if market.settings.schedule == "nasdaq" else None
+    market.phase = Phase.MARKET if day is None else day.phase_at(market.now_ns)
+    market.day_event_ns = NEVER if day is None else day.event_after(market.now_ns)
+
+
+def start_feed_session(market: Market) -> None:
+    """Tells subscribers everything that they need at this point of the day."""
+    feed = market.feed
+    feed.session_started()
+    feed.system_event("O")
+    for listing in market.listings.values():
+        feed.directory(listing)
+    for listing in market.listings.values():
+        publish_state(market, listing)
+    if market.phase is Phase.CLOSED:
+        return
+    feed.system_event("S")
+    if market.phase is not Phase.PRE_MARKET:
+        feed.system_event("Q")
+    if market.phase is Phase.POST_MARKET:
+        feed.system_event("M")
+    for listing in market.listings.values():
+        for place in listing.bids.places() + listing.asks.places():
+            if place.displayed:
+                publish(market, place, 0)
+
+
+def fire_day_event(market: Market) -> None:
+    day = market.day
+    assert day is not None
+    now_ns = market.now_ns
+    if now_ns == day.system_close_ns:
+        _close_system(market)
+        find_place_in_schedule(market)
+        return
+    market.phase = day.phase_at(now_ns)
+    market.day_event_ns = day.event_after(now_ns)
+    if now_ns == day.system_open_ns:
+        start_feed_session(market)
+        _settle_all(market)
+    elif now_ns == day.open_ns:
+        market.feed.system_event("Q")
+        for listing in market.listings.values():
+            _open(market, listing)
+    elif now_ns == day.close_ns:
+        _close_market(market)
+    elif now_ns == day.tight_quotes_from_ns or now_ns == day.tight_quotes_until_ns:
+        _settle_all(market)
+    else:
+        for listing in market.listings.values():
+            if len(listing.held) > 0 and listing.state is TradingState.TRADING:
+                publish_imbalance(market, listing)
+
+
+def _settle_all(market: Market) -> None:
+    for listing in market.listings.values():
+        settle(market, listing)
+
+
+def _open(market: Market, listing: Listing) -> None:
+    protect_away_quote(market, listing)
+    if listing.state is TradingState.TRADING:
+        run_cross(market, listing, Cross.OPEN)
+        finish_pending_cancels(market, listing)
+        release(market, listing, Cross.OPEN)
+    else:
+        finish_pending_cancels(market, listing)
+        for order in list(listing.held.values()):
+            if order.kind is Kind.IMBALANCE_ONLY and order.time_in_force is TimeInForce.ON_OPEN:
+                end(market, order, Cause.NO_CROSS)
+    settle(market, listing)
+
+
+def _close_market(market: Market) -> None:
+    market.feed.system_event("M")
+    for listing in market.listings.values():
+        if listing.state is TradingState.TRADING:
+            run_cross(market, listing, Cross.CLOSE)
+        listing.previous_close = last_sale_or_close(listing)
+    for order in list(market.live.values()):
+        if is_cross_only(order):
+            end(market, order, Cause.NO_CROSS)
+        elif ends_at_the_close(order):
+            end(market, order, Cause.MARKET_CLOSE)
+        elif order.time_in_force is TimeInForce.MGTC and not order.is_held:
+            unpublish(market, order, lift(market, order))
+            if order.tracking is not None:
+                order.tracking.delist()
+            hold(order)
+    for listing in market.listings.values():
+        protect_away_quote(market, listing)
+        settle(market, listing)
+
+
+def _close_system(market: Market) -> None:
+    """Orders good till cancelled keep their places overnight, and leave only the feed."""
+    market.feed.system_event("E")
+    for order in list(market.live.values()):
+        if order.time_in_force is not TimeInForce.SGTC and order.time_in_force is not TimeInForce.MGTC:
+            end(market, order, Cause.SYSTEM_CLOSE)
+        elif market.now_ns - order.entered_ns >= YEAR_NS:
+            end(market, order, Cause.ONE_YEAR)
+    for listing in market.listings.values():
+        listing.last_price = NO_PRICE
+        if listing.state is TradingState.QUOTING:
+            listing.state = TradingState.HALTED
+        for place in listing.bids.places() + listing.asks.places():
+            unpublish(market, place.order, place.ref)
+            place.ref = 0
+    arm_quoting_timer(market)
+    market.feed.system_event("C")

@@ -1,0 +1,118 @@
+"""Who takes part in a cross, at what price, and within what bounds."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from longlife.engine.auction import AT_MARKET, Clearing, Interest, Role, clear
+from longlife.engine.book import Place
+from longlife.engine.entry import is_outside_its_hours
+from longlife.engine.market import Market
+from longlife.engine.order import Listing, Order
+from longlife.engine.prices import MAX_PRICE, capped, reaches, signed, tick_behind
+from longlife.engine.quotes import last_sale_or_close, own_best
+from longlife.engine.resting import whole_lots
+from longlife.engine.terms import NO_PRICE, Cross, Kind, Phase, Tier, TimeInForce
+from longlife.engine.traits import is_cross_only, is_displayed_type, is_immediate, joins_crosses
+
+THRESHOLD_MINIMUM: Final = 500_000
+
+
+def is_held_for(market: Market, order: Order, cross: Cross) -> bool:
+    """Whether this cross ends a held order's wait. On-open orders that a halt kept from the open go to its cross."""
+    if order.time_in_force is TimeInForce.ON_CLOSE or cross is Cross.CLOSE:
+        return order.time_in_force is TimeInForce.ON_CLOSE and cross is Cross.CLOSE
+    if cross is Cross.OPEN:
+        return True
+    if order.time_in_force is TimeInForce.ON_OPEN:
+        return market.phase is Phase.MARKET
+    return not is_outside_its_hours(market, order)
+
+
+def gather(market: Market, listing: Listing, cross: Cross) -> list[Interest]:
+    bids = listing.bids.places()
+    asks = listing.asks.places()
+    role = Role.CROSS if cross is Cross.HALT else Role.BOOK
+    interests = _from_book(bids, _best_post_only(asks), role) + _from_book(asks, _best_post_only(bids), role)
+    bid = own_best(listing, True)
+    ask = own_best(listing, False)
+    for order in listing.held.values():
+        if is_held_for(market, order, cross) and joins_crosses(order):
+            _add_held(market, order, cross, bid if order.is_buy else ask, interests)
+    return interests
+
+
+def _best_post_only(places: list[Place]) -> i64:
+    for place in places:
+        if place.order.kind is Kind.POST_ONLY:
+            return place.level.price
+    return NO_PRICE
+
+
+def _from_book(places: list[Place], post_only_price: i64, role: Role) -> list[Interest]:
+    interests: list[Interest] = []
+    for place in places:
+        order = place.order
+        if joins_crosses(order):
+            price = order.ranked_price
+            interest = Interest(order, place, place.shares, signed(order.is_buy, price), place.tier, role)
+            # Rule 4703(l): locked or crossed at a hidden price by a Post-Only order, it is deemed one tick behind it.
+            if order.displayed_price != price and reaches(order.is_buy, price, post_only_price):
+                interest.price = signed(order.is_buy, tick_behind(order.is_buy, post_only_price))
+            interests.append(interest)
+    return interests
+
+
+def acts_as_imbalance_only(market: Market, order: Order, cross: Cross) -> bool:
+    """So does a Market Hours order that arrived after the opening cut-off."""
+    if order.kind is Kind.IMBALANCE_ONLY:
+        return True
+    return cross is Cross.OPEN and market.day is not None and order.entered_ns >= market.day.open_cutoff_ns
+
+
+def _add_held(market: Market, order: Order, cross: Cross, same_side_quote: i64, interests: list[Interest]) -> None:
+    limit = order.limit_price
+    role = Role.CROSS
+    if acts_as_imbalance_only(market, order, cross):
+        role = Role.IMBALANCE_ONLY
+        limit = same_side_quote if limit == NO_PRICE else capped(order.is_buy, limit, same_side_quote)
+        if limit == NO_PRICE:
+            return
+    price = AT_MARKET if limit == NO_PRICE else signed(order.is_buy, limit)
+    display_size = order.attributes.display_size
+    shown = order.leaves if display_size == 0 else min(order.leaves, whole_lots(display_size))
+    interests.append(Interest(order, None, shown, price, _held_tier(order, cross), role))
+    if shown < order.leaves:
+        interests.append(Interest(order, None, order.leaves - shown, price, Tier.HIDDEN, role))
+
+
+def _held_tier(order: Order, cross: Cross) -> Tier:
+    """Rule 4703(m): an order held for the open or the close has no ELO there. One that only a halt holds back has."""
+    if is_cross_only(order) or order.attributes.joins_opening_cross or order.limit_price == NO_PRICE:
+        return Tier.DISPLAYED
+    if not is_displayed_type(order):
+        return Tier.HIDDEN
+    return Tier.ELO if cross is Cross.HALT and order.has_elo and not is_immediate(order) else Tier.DISPLAYED
+
+
+def tolerance(price: i64) -> i64:
+    return max(THRESHOLD_MINIMUM, price // 10)
+
+
+def reference_price(listing: Listing, cross: Cross) -> i64:
+    """The price that the ladder's last step keeps near."""
+    bid = own_best(listing, True)
+    ask = own_best(listing, False)
+    if cross is Cross.HALT or bid == NO_PRICE or ask == NO_PRICE:
+        return last_sale_or_close(listing)
+    return (bid + ask) // 2
+
+
+def clear_cross(listing: Listing, interests: list[Interest], cross: Cross) -> Clearing | None:
+    """The opening and closing prices must lie within a threshold of our own quote, when it has two sides."""
+    bid = own_best(listing, True)
+    ask = own_best(listing, False)
+    reference = reference_price(listing, cross)
+    if cross is Cross.HALT or bid == NO_PRICE or ask == NO_PRICE:
+        return clear(interests, 0, MAX_PRICE, reference)
+    return clear(interests, bid - tolerance(reference), ask + tolerance(reference), reference)

@@ -1,0 +1,190 @@
+"""Rule 4702(b)(14): Midpoint Extended Life Orders.
+
+One waits until the midpoint is within its limit, sits out the holding period, and is then eligible for good. Eligible
+orders trade only with each other, at the midpoint, in the order in which their holding periods began.
+"""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from longlife.engine.market import Market
+from longlife.engine.order import Listing, Order
+from longlife.engine.outcomes import end, fill, record_trade
+from longlife.engine.prices import any_price, capped, signed
+from longlife.engine.quotes import midpoint
+from longlife.engine.self_match import is_self_match, prevent_self_match
+from longlife.engine.terms import NEVER, NO_PRICE, ROUND_LOT, Cause, Phase, TradingState
+from longlife.engine.tracking import Hold, MeloBook, MeloSide, in_time_order
+from longlife.engine.traits import minimum_for
+
+LIQUIDITY: Final = 110  # "n", for both sides
+
+
+def melo_book(listing: Listing) -> MeloBook:
+    melos = listing.melos
+    if melos is None:
+        melos = listing.melos = MeloBook()
+    return melos
+
+
+def melo_midpoint(market: Market, listing: Listing) -> i64:
+    """NO_PRICE whenever no M-ELO may trade or start its holding period."""
+    if market.phase is not Phase.MARKET or listing.state is not TradingState.TRADING or listing.awaiting_quote:
+        return NO_PRICE
+    return midpoint(listing)
+
+
+def is_within_limit(order: Order, price: i64) -> bool:
+    return price != NO_PRICE and capped(order.is_buy, price, order.limit_price) == price
+
+
+def is_blocked(listing: Listing, price: i64) -> bool:
+    """M-ELOs wait behind any order on the book that is priced better than the midpoint."""
+    ask = listing.asks.best_price()
+    return listing.bids.best_price() > price or (ask != NO_PRICE and ask < price)
+
+
+def add_melo(market: Market, order: Order) -> None:
+    """For a new order, and for a replaced one, which starts again."""
+    if order.id not in melo_book(order.listing).orders:
+        order.member.tally.melo_entered += 1
+        if is_within_limit(order, midpoint(order.listing)):
+            order.member.tally.melo_entered_inside_limit += 1
+    order.tracked().hold = Hold.WAITING
+    file_melo(market, order)
+    cancel_odd_lot(market, order)
+
+
+def file_melo(market: Market, order: Order) -> None:
+    """Puts the order in the index for its stage."""
+    melos = melo_book(order.listing)
+    melos.orders[order.id] = order
+    tracking = order.tracked()
+    tracking.delist()
+    if tracking.hold is Hold.WAITING:
+        _park(melos.side(order.is_buy), order)
+    elif tracking.hold is Hold.HOLDING:
+        tracking.enlist(market.holding_periods, tracking.eligible_ns, order)
+    else:
+        tracking.enlist(melos.side(order.is_buy).ready, order.stamp, order)
+        melos.may_match = True
+
+
+def finish_holding(market: Market, order: Order) -> None:
+    order.tracked().hold = Hold.ELIGIBLE
+    order.note(market.now_ns, "became eligible", order.leaves, NO_PRICE)
+    file_melo(market, order)
+
+
+def cancel_odd_lot(market: Market, order: Order) -> None:
+    if 0 < order.leaves < ROUND_LOT:
+        end(market, order, Cause.ODD_LOT)
+
+
+def update_melos(market: Market, listing: Listing) -> None:
+    melos = listing.melos
+    if melos is None:
+        return
+    if len(melos.orders) == 0:
+        listing.melos = None
+        return
+    price = melo_midpoint(market, listing)
+    if price == NO_PRICE:
+        return
+    if melos.bids.parked.lowest <= -price or melos.asks.parked.lowest <= price:
+        _unpark(market, melos, price)
+    if melos.may_match and not is_blocked(listing, price):
+        while _match_round(market, melos, price):
+            pass
+
+
+def _park(side: MeloSide, order: Order) -> None:
+    limit = any_price(order.is_buy) if order.limit_price == NO_PRICE else order.limit_price
+    order.tracked().enlist(side.parked, -signed(order.is_buy, limit), order)
+
+
+def _unpark(market: Market, melos: MeloBook, price: i64) -> None:
+    found: dict[int, Order] = {}
+    melos.bids.parked.collect_below(1 - price, found)
+    melos.asks.parked.collect_below(1 + price, found)
+    for order in in_time_order(found):
+        tracking = order.tracked()
+        if tracking.hold is Hold.WAITING:
+            order.stamp = market.next_stamp()
+            order.note(market.now_ns, "began its holding period", order.leaves, price)
+            tracking.eligible_ns = market.now_ns + market.settings.melo_holding_period_ns
+            tracking.hold = Hold.HOLDING if tracking.eligible_ns > market.now_ns else Hold.ELIGIBLE
+        file_melo(market, order)
+
+
+def _next_tradable(side: MeloSide, after_stamp: i64, price: i64) -> Order | None:
+    """An order found outside its limit is parked, so that it costs nothing more until the midpoint returns."""
+    while side.ready.lowest != NEVER and (order := side.ready.first_above(after_stamp)) is not None:
+        if is_within_limit(order, price):
+            return order
+        order.tracked().delist()
+        _park(side, order)
+    return None
+
+
+def _match_round(market: Market, melos: MeloBook, price: i64) -> bool:
+    """Each order in turn takes from those that became eligible before it. True if anything came of it."""
+    melos.may_match = False
+    orders_before = len(melos.orders)
+    stamp: i64 = 0
+    while True:
+        buy = _next_tradable(melos.bids, 0, price)
+        sell = _next_tradable(melos.asks, 0, price)
+        if buy is None or sell is None:
+            return False
+        stamp = max(stamp, max(buy.stamp, sell.stamp) - 1)
+        buy = _next_tradable(melos.bids, stamp, price)
+        sell = _next_tradable(melos.asks, stamp, price)
+        taker = sell if buy is None or (sell is not None and sell.stamp < buy.stamp) else buy
+        if taker is None:
+            return len(melos.orders) < orders_before  # every trade finishes one order at least
+        stamp = taker.stamp
+        for maker in _counterparties(melos, taker, price):
+            _trade(market, taker, maker, price)
+
+
+def _counterparties(melos: MeloBook, taker: Order, price: i64) -> list[Order]:
+    """The earlier orders that it would meet, honouring both sides' minimum quantities."""
+    makers: list[Order] = []
+    side = melos.side(not taker.is_buy)
+    singly = taker.attributes.min_quantity_per_order
+    leaves = taker.leaves
+    traded: i64 = 0
+    maker = _next_tradable(side, 0, price)
+    while maker is not None and maker.stamp < taker.stamp:
+        if leaves >= minimum_for(maker, maker.leaves) and (not singly or maker.leaves >= minimum_for(taker, leaves)):
+            makers.append(maker)
+            shares = min(leaves, maker.leaves)
+            if not is_self_match(taker, maker):
+                traded += shares
+                leaves -= shares
+            elif taker.member.self_match != "cancel-oldest":
+                leaves -= shares if taker.member.self_match == "decrement" else leaves
+            if leaves < ROUND_LOT:
+                break
+        maker = _next_tradable(side, maker.stamp, price)
+    if len(makers) > 0 and not singly and traded < minimum_for(taker, taker.leaves):
+        melos.may_match = True  # without one of these, a larger order behind it might do
+        return []
+    return makers
+
+
+def _trade(market: Market, taker: Order, maker: Order, price: i64) -> None:
+    if is_self_match(taker, maker):
+        prevent_self_match(market, taker, maker)
+    else:
+        shares = min(taker.leaves, maker.leaves)
+        trade = record_trade(market, maker, shares, price, "hidden")
+        trade.resting = maker
+        trade.incoming = taker
+        market.feed.hidden_trade(maker.listing, shares, price, trade.match_id)
+        fill(market, maker, shares, price, trade.match_id, LIQUIDITY)
+        fill(market, taker, shares, price, trade.match_id, LIQUIDITY)
+    cancel_odd_lot(market, maker)
+    cancel_odd_lot(market, taker)

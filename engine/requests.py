@@ -1,0 +1,200 @@
+"""What a member asks for: a new order, a cancel, a replace or a reduction."""
+
+from mypy_extensions import i64
+
+from longlife.engine.entry import admit, is_outside_its_hours, prepare
+from longlife.engine.gates import check_gates
+from longlife.engine.lives import alter_life
+from longlife.engine.market import Market
+from longlife.engine.melo import cancel_odd_lot
+from longlife.engine.order import Order
+from longlife.engine.outcomes import count_update, end, reduce, stop_waiting
+from longlife.engine.resting import lift, unpublish
+from longlife.engine.schedule import format_time
+from longlife.engine.settling import settle
+from longlife.engine.terms import NO_ATTRIBUTES, Attributes, Cause, Kind, Phase, Rejection, Status, TimeInForce
+from longlife.engine.traits import is_cross_only, is_pegged, joins_crosses
+from longlife.engine.validation import check_order, check_quantity
+
+
+def submit(market: Market, order: Order) -> Rejection | None:
+    rejection = check_gates(order, market.elo_retail_only) or check_order(market, order, True)
+    if rejection is not None:
+        return rejection
+    member = order.member
+    if member.live_orders >= market.max_live_orders:
+        return Rejection("TOO_MANY_ORDERS", f"{member.mpid} has {member.live_orders} live orders; cancel some first")
+    _attribute_market_maker(order)
+    order.id = market.next_id()
+    order.entered_ns = market.now_ns
+    order.leaves = order.quantity
+    member.live_orders += 1
+    market.live[order.id] = order
+    prepare(market, order)
+    market.reports.accepted(order)
+    admit(market, order, 0)
+    settle(market, order.listing)
+    return None
+
+
+def cancel(market: Market, order: Order, cause: Cause, request_id: bytes) -> Rejection | None:
+    overrides = cause is Cause.OPERATOR and order.leaves > 0
+    frozen = not overrides and _is_frozen(market, order)
+    if order.status is not Status.LIVE and not overrides:
+        return _not_live(order)
+    if frozen and is_cross_only(order):
+        return _cutoff(market, order)
+    if len(request_id) > 0:
+        order.previous_client_id = order.client_id
+        order.client_id = request_id
+    if frozen:
+        order.status = Status.PENDING_CANCEL
+        order.cause = cause
+        order.note(market.now_ns, "cancel waits for the opening cross", order.leaves, 0)
+        market.reports.cancel_pending(order)
+        return None
+    end(market, order, cause)
+    settle(market, order.listing)
+    return None
+
+
+def reduce_by(market: Market, order: Order, shares: i64) -> Rejection | None:
+    rejection = _check_changeable(market, order)
+    if rejection is not None:
+        return rejection
+    if shares < 1:
+        return Rejection("BAD_QUANTITY", "a reduction must be of at least one share")
+    if shares >= order.leaves:
+        return cancel(market, order, Cause.REQUESTED, b"")
+    reduce(market, order, shares, "reduced in size")
+    market.reports.restated(order, "REDUCED", "reduced at your request")
+    _after_reduction(market, order)
+    return None
+
+
+def replace(market: Market, order: Order, wanted: Order) -> Rejection | None:
+    rejection = _check_changeable(market, order) or _check_same_order(order, wanted) or check_quantity(wanted)
+    if rejection is not None:
+        return rejection
+    removed = order.quantity - wanted.quantity
+    if removed >= order.leaves:
+        gone = order.quantity - order.leaves
+        return Rejection("BAD_QUANTITY", f"the new quantity must be more than the {gone} shares traded; or cancel")
+    _attribute_market_maker(wanted)
+    if wanted.attributes.joins_opening_cross and market.day is not None and market.phase is not Phase.PRE_MARKET:
+        wanted.attributes.joins_opening_cross = False  # that cross is over, as it is for the order itself
+    if _keeps_priority(order, wanted):
+        _relabel(order, wanted)
+        if removed > 0:
+            reduce(market, order, removed, "reduced in size")
+        market.reports.replaced(order)
+        _after_reduction(market, order)
+        return None
+    rejection = check_order(market, wanted, wanted.limit_price != order.limit_price)
+    if rejection is None:
+        _relabel(order, wanted)
+        _start_again(market, order, wanted)
+        settle(market, order.listing)
+    return rejection
+
+
+def _keeps_priority(order: Order, wanted: Order) -> bool:
+    """Rule 4756(a)(3): only re-marking a sell, or reducing an order that is not pegged."""
+    if wanted.quantity > order.quantity or (wanted.quantity < order.quantity and is_pegged(order)):
+        return False
+    return (
+        wanted.limit_price == order.limit_price
+        and wanted.kind is order.kind
+        and wanted.time_in_force is order.time_in_force
+        and (wanted.attributes is order.attributes or wanted.attributes.state() == order.attributes.state())
+    )
+
+
+def _relabel(order: Order, wanted: Order) -> None:
+    order.previous_client_id = order.client_id
+    order.client_id = wanted.client_id
+    order.memo = wanted.memo
+    order.route = wanted.route
+    order.side = wanted.side
+
+
+def _after_reduction(market: Market, order: Order) -> None:
+    if order.kind is Kind.MELO:
+        cancel_odd_lot(market, order)
+    settle(market, order.listing)
+
+
+def _start_again(market: Market, order: Order, wanted: Order) -> None:
+    if order.has_elo:
+        alter_life(market, order, "replaced with a new timestamp")
+    order.life_start_ns = 0
+    stop_waiting(market, order)
+    old_ref = lift(market, order)
+    if wanted.attributes.attributed != order.attributes.attributed:  # the feed's replace message keeps the MPID
+        unpublish(market, order, old_ref)
+        old_ref = 0
+    order.leaves += wanted.quantity - order.quantity
+    order.quantity = wanted.quantity
+    order.limit_price = wanted.limit_price
+    order.kind = wanted.kind
+    order.time_in_force = wanted.time_in_force
+    order.attributes = wanted.attributes
+    order.note(market.now_ns, "replaced with a new timestamp", order.leaves, order.limit_price)
+    prepare(market, order)
+    market.reports.replaced(order)
+    if count_update(order):
+        admit(market, order, old_ref)
+    else:
+        unpublish(market, order, old_ref)
+        end(market, order, Cause.UPDATE_LIMIT)
+
+
+def _attribute_market_maker(order: Order) -> None:
+    """Rule 4702(b)(7): a Market Maker Peg is always attributed."""
+    if order.kind is Kind.MARKET_MAKER_PEG:
+        if order.attributes is NO_ATTRIBUTES:
+            order.attributes = Attributes()
+        order.attributes.attributed = True
+
+
+def _check_same_order(order: Order, wanted: Order) -> Rejection | None:
+    if wanted.listing is not order.listing or wanted.is_buy != order.is_buy:
+        return Rejection(
+            "BAD_REPLACE", "a replace cannot change the symbol, or buy to sell; cancel and send a new order"
+        )
+    if (wanted.kind is Kind.MELO) != (order.kind is Kind.MELO):
+        return Rejection("BAD_REPLACE", "a replace cannot make or unmake an M-ELO; repeat the order's own type")
+    return None
+
+
+def _check_changeable(market: Market, order: Order) -> Rejection | None:
+    if order.status is not Status.LIVE:
+        return _not_live(order)
+    return _cutoff(market, order) if _is_frozen(market, order) else None
+
+
+def _not_live(order: Order) -> Rejection:
+    if order.status is Status.PENDING_CANCEL:
+        return Rejection("PENDING_CANCEL", "a cancel of this order is already waiting for the opening cross")
+    return Rejection("TOO_LATE", f"the order is already {order.status.value}")
+
+
+def _is_frozen(market: Market, order: Order) -> bool:
+    """Whether the order is committed to a cross whose imbalance is being published."""
+    day = market.day
+    if not order.is_held or day is None:
+        return False
+    if order.time_in_force is TimeInForce.ON_CLOSE:
+        return market.now_ns >= day.close_cutoff_ns
+    if market.phase is not Phase.PRE_MARKET or market.now_ns < day.open_cutoff_ns:
+        return False
+    if order.time_in_force is TimeInForce.ON_OPEN:
+        return True
+    return order.entered_ns < day.open_cutoff_ns and is_outside_its_hours(market, order) and joins_crosses(order)
+
+
+def _cutoff(market: Market, order: Order) -> Rejection:
+    day = market.day
+    assert day is not None
+    since_ns = day.close_cutoff_ns if order.time_in_force is TimeInForce.ON_CLOSE else day.open_cutoff_ns
+    return Rejection("CUTOFF", f"the order has been committed to its cross since {format_time(since_ns)}")

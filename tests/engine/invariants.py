@@ -1,0 +1,64 @@
+"""What must hold after every command, whatever it was."""
+
+from collections import Counter
+
+from longlife.engine.terms import Kind, Phase, Tier
+
+TIERS = [Tier.ELO, Tier.DISPLAYED, Tier.HIDDEN]
+
+
+def check_invariants(engine, reports, feed):
+    places = [p for listing in engine.listings.values() for p in listing.bids.places() + listing.asks.places()]
+    shares_are_conserved(engine, reports, places)
+    the_feed_shows_the_displayed_book(engine, feed, places)
+    for listing in engine.listings.values():
+        the_displayed_book_is_not_locked_or_crossed(listing)
+        queues_are_in_priority_order(listing)
+    no_melo_traded_early(engine, reports)
+    reports_tell_the_elo_rank(engine, reports, places)
+
+
+def shares_are_conserved(engine, reports, places):
+    assert reports.net_bought == 0
+    resting = Counter()
+    for place in places:
+        resting[place.order.id] += place.shares
+    on_book = [order for order in engine.live_orders() if not order.is_held and order.kind is not Kind.MELO]
+    assert resting == {order.id: order.leaves for order in on_book}
+    assert all(0 < order.leaves <= order.quantity - order.filled for order in engine.live_orders())
+    assert sum(member.live_orders for member in engine.members.values()) == len(engine.live_orders())
+
+
+def the_feed_shows_the_displayed_book(engine, feed, places):
+    expected = {}
+    for place in places:
+        order = place.order
+        mpid = order.member.mpid if order.attributes.attributed else ""
+        if place.displayed and engine.market.phase is not Phase.CLOSED:
+            shown = [order.is_buy, place.shares, order.displayed_price, order.has_elo, mpid]
+            expected[place.ref] = [order.listing.name, *shown]
+    assert feed.book == expected
+
+
+def the_displayed_book_is_not_locked_or_crossed(listing):
+    bids = [place.order.displayed_price for place in listing.bids.places() if place.displayed]
+    asks = [place.order.displayed_price for place in listing.asks.places() if place.displayed]
+    assert not bids or not asks or max(bids) < min(asks)
+
+
+def queues_are_in_priority_order(listing):
+    for side, sign in ((listing.bids, -1), (listing.asks, 1)):
+        keys = [(sign * place.order.ranked_price, TIERS.index(place.tier), place.stamp) for place in side.places()]
+        assert keys == sorted(keys)
+
+
+def no_melo_traded_early(engine, reports):
+    assert all(age_ns >= engine.settings.melo_holding_period_ns for age_ns in reports.melo_fills)
+    reports.melo_fills.clear()
+
+
+def reports_tell_the_elo_rank(engine, reports, places):
+    ranked = {place.order.id for place in places if place.tier is Tier.ELO}
+    for order in engine.live_orders():
+        assert order.holds_elo_rank == (order.id in ranked)
+        assert order.is_held or reports.last_rank[order.id] == order.holds_elo_rank

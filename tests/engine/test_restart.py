@@ -1,0 +1,90 @@
+"""Snapshots, a changed configuration, and what the engine lets go of."""
+
+import gc
+import json
+
+import pytest
+
+from longlife.engine.order import Order
+from longlife.engine.settings import SymbolSettings
+from longlife.engine.terms import Cause
+from tests.engine.harness import MEMBERS, SETTINGS, Venue
+
+
+def test_a_restored_engine_is_silent_and_gives_the_same_snapshot(market):
+    market.quote("10.00", "10.02")
+    market.buy("reserve", 500, "10.00", display_size=100, elo=True)
+    market.sell("taker", 50, "10.00")
+    market.buy("melo", 100, kind="melo")
+    market.orders["melo"].route = b"\x00\xff"
+    before = market.engine.snapshot()
+    outcome = market.restart()
+    assert (outcome.reports, outcome.feed) == ([], [])
+    assert market.engine.snapshot() == before == json.loads(json.dumps(before))
+    assert market.orders["melo"].route == b"\x00\xff"
+
+
+def test_a_newer_snapshot_is_refused(market):
+    with pytest.raises(ValueError, match="version 2"):
+        Venue().engine.restore(market.engine.snapshot() | {"version": 2})
+
+
+def test_a_new_symbol_gets_a_new_locate_wherever_it_is_listed(market):
+    assert market.reconfigure(symbols=(SymbolSettings("NEW"), *SETTINGS.symbols)).feed == [("R", "NEW", 2), ("H", "T")]
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        ({"symbols": (SymbolSettings("NEW"),)}, "ZVZZT"),
+        ({"members": MEMBERS[1:]}, "FIRM"),
+        ({"schedule": "nasdaq"}, "schedule"),
+    ],
+)
+def test_a_change_that_would_orphan_live_orders_is_refused_by_name_and_changes_nothing(market, change, name):
+    market.buy("order", 100, "10.00")
+    before = market.engine.snapshot()
+    assert name in market.reconfigure(**change).rejection.reason
+    assert market.engine.snapshot() == before
+    market.cancel("order")
+    assert market.reconfigure(**change).code is None
+
+
+def test_switching_elo_off_strips_resting_orders(market):
+    market.buy("elo", 100, "10.00", elo=True)
+    assert market.reconfigure(elo_enabled=False).events == [("elo", "restated", False)]
+    assert market.queue("bids") == [("elo", 100, "10.00", "displayed")]
+
+
+def test_strikes_survive_any_configuration_and_it_does_not_attest_again(market):
+    market.buy("elo", 100, "10.00", elo=True)
+    market.cancel("elo")
+    market.go_to("2017-10-01 00:00")
+    market.reconfigure(members=MEMBERS[:1])
+    market.restart()
+    market.reconfigure(members=MEMBERS)
+    assert (market.member()["elo"]["status"], market.member()["elo"]["strikes"]) == ("suspended", 1)
+    market.go_to("2018-01-01 00:00")
+    market.reconfigure(elo_min_life_ns=1)
+    assert market.member()["elo"]["status"] == "not_attested"
+
+
+def test_finished_orders_are_freed_without_the_garbage_collector_and_leave_no_timer(market):
+    def orders_in_memory():
+        return sum(type(thing) is Order for thing in gc.get_objects())
+
+    market.quote("10.00", "10.02")
+    engine = market.engine
+    idle_timer_ns = engine.next_timer_ns()
+    gc.collect()
+    gc.disable()
+    try:
+        before = orders_in_memory()
+        for terms in ({"display_size": 100}, {"peg": "midpoint"}, {"kind": "melo"}, {"discretion_offset": "0.01"}):
+            engine.submit(market.build("x", "buy", 500, "10.01", tif="shex", expire_ns=engine.now_ns + 10**9, **terms))
+        assert orders_in_memory() == before + 4
+        while engine.live_orders():
+            engine.cancel(engine.live_orders()[0], Cause.REQUESTED, b"")
+        assert (orders_in_memory(), engine.next_timer_ns()) == (before, idle_timer_ns)
+    finally:
+        gc.enable()
