@@ -11,7 +11,8 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 FOLDERS = ["engine", "protocol", "gateway", "config", "testkit"]
-COMPILED = ["engine/**/*.py", "protocol/**/*.py", "gateway/core/*.py", "gateway/entry/*.py", "gateway/journal/*.py"]
+COMPILED = ["engine/**/*.py", "protocol/**/*.py"]
+COMPILED += [f"gateway/{package}/*.py" for package in ("core", "entry", "journal", "ports")]
 STAGE = Path("build/src")
 
 

@@ -1,0 +1,1 @@
+"""The configuration file: its schema, its loader, the embedded default and commented examples."""

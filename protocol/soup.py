@@ -74,9 +74,22 @@ def skip_packets(data: bytes, count: i64) -> i64:
     """The offset that is `count` packets into a run of whole ones."""
     at: i64 = 0
     while count > 0 and at < len(data):
-        at += 2 + (data[at] << 8 | data[at + 1])
+        at = _after_packet(data, at)
         count -= 1
     return at
+
+
+def count_packets(data: bytes) -> i64:
+    count: i64 = 0
+    at: i64 = 0
+    while at < len(data):
+        at = _after_packet(data, at)
+        count += 1
+    return count
+
+
+def _after_packet(data: bytes, at: i64) -> i64:
+    return at + 2 + (data[at] << 8 | data[at + 1])
 
 
 def payloads(data: bytes) -> list[bytes]:
@@ -95,7 +108,7 @@ class PacketReader:
         packets: list[tuple[bytes, bytes]] = []
         at: i64 = 0
         while at + 2 <= len(data):
-            end: i64 = at + 2 + (data[at] << 8 | data[at + 1])
+            end = _after_packet(data, at)
             if end == at + 2:
                 raise SoupError("a packet has length 0, so it has no type")
             if end > len(data):

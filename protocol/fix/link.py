@@ -57,7 +57,7 @@ class Link:
         self._deadline_ns: i64 = wall_ns + limits.logon_timeout_ns
         self._last_received_ns = wall_ns
         self._testing = False
-        self._logout_reason = ""
+        self._timeout_reason = f"no Logon came within {limits.logon_timeout_ns / SECOND_NS:g} s"
         self._queued: dict[int, bytes] = {}
         self._queued_bytes: i64 = 0
         self._gap_end: i64 = 0
@@ -116,10 +116,8 @@ class Link:
         self._now_ns = wall_ns
         session = self._session
         if self.state != ACTIVE or session is None:
-            if self.state == AWAITING_LOGON and wall_ns >= self._deadline_ns:
-                self.close(f"no Logon came within {self._limits.logon_timeout_ns / SECOND_NS:g} s")
-            elif self.state == LOGGING_OUT and wall_ns >= self._deadline_ns:
-                self.close(self._logout_reason)
+            if wall_ns >= self._deadline_ns:
+                self.close(self._timeout_reason)
             return
         if self._gap_end and wall_ns >= self._gap_progress_ns + _ASK_AGAIN_NS:
             self._ask_for_gap(session, self._gap_end)
@@ -134,12 +132,17 @@ class Link:
         elif wall_ns >= self.last_sent_ns + self.heartbeat_ns:
             self._send(msgtypes.HEARTBEAT, b"")
 
+    def shorten_logon_wait(self, reason: str, wall_ns: i64) -> None:
+        """For a connection that will be refused: long enough to hear its Logon, so that we can answer with why."""
+        self._deadline_ns = min(self._deadline_ns, wall_ns + SECOND_NS // 2)
+        self._timeout_reason = reason
+
     def log_out(self, reason: str, wall_ns: i64) -> None:
         """Sends a Logout and waits a moment for the answer."""
         if self.state == ACTIVE:
             self.state = LOGGING_OUT
             self._deadline_ns = wall_ns + _LOGOUT_WAIT_NS
-            self._logout_reason = reason
+            self._timeout_reason = reason
             self._send(msgtypes.LOGOUT, text_field(reason))
 
     def abort(self, reason: str, orderly: bool = False) -> None:
@@ -152,6 +155,12 @@ class Link:
             self.state = CLOSED
             self._queued.clear()
             self._host.close(reason, orderly)
+
+    def release(self) -> None:
+        """Lets go of the host and the buffers once the connection has gone, so that no cycle keeps them."""
+        self.state = CLOSED
+        self._host = Host()
+        self._decoder = Decoder(0)
 
     def _send(self, msg_type: i64, body: bytes, route: bytes = b"") -> None:
         self.last_sent_ns = self._now_ns
@@ -219,7 +228,9 @@ class Link:
             self._count(session, number)
             if self.state == ACTIVE:
                 self._send(msgtypes.LOGOUT, b"", message.reply_route())
-            self.close(self._logout_reason or f"logged out {printable(message.value(tags.TEXT))}".strip(), True)
+                self.close(f"logged out {printable(message.value(tags.TEXT))}".strip(), True)
+            else:
+                self.close(self._timeout_reason)
         elif msg_type == msgtypes.LOGON and message.char(tags.RESET_SEQ_NUM_FLAG) == YES:
             self._log_on_again(session, message)
         elif msg_type == msgtypes.SEQUENCE_RESET and message.char(tags.GAP_FILL_FLAG) != YES:

@@ -1,0 +1,71 @@
+"""Health, the clock and reset."""
+
+from typing import Annotated, Any, Self
+
+from fastapi import APIRouter
+from pydantic import AwareDatetime, Field, model_validator
+
+from longlife.engine.views import clock_view
+from longlife.gateway.api.common import Body, Server
+from longlife.gateway.core.clock import LAST_TIME_NS
+from longlife.gateway.core.commands import CommandError
+from longlife.gateway.running import IS_COMPILED
+from longlife.gateway.settings import MILLISECOND_NS, epoch_ns
+
+router = APIRouter()
+
+
+class ClockMove(Body):
+    advance_ms: Annotated[int, Field(strict=True, ge=0)] | None = None
+    to: AwareDatetime | None = None
+
+    @model_validator(mode="after")
+    def _one_of_them(self) -> Self:
+        if (self.advance_ms is None) == (self.to is None):
+            raise ValueError("give either advance_ms or to")
+        return self
+
+
+@router.get("/health")
+async def health(server: Server) -> dict[str, Any]:
+    return {
+        "status": "ok",
+        "compiled": IS_COMPILED,
+        "comp_id": server.config.exchange.comp_id,
+        "feed_session": server.hub.stream.name,
+        "feed_next_sequence": server.hub.stream.next_sequence,
+        **server.addresses,
+    }
+
+
+@router.get("/clock")
+async def read_clock(server: Server) -> dict[str, Any]:
+    clock = server.config.clock
+    return {**clock_view(server.venue.exchange.engine), "mode": clock.mode, "speed": str(clock.speed)}
+
+
+@router.post("/clock")
+async def move_clock(move: ClockMove, server: Server) -> dict[str, Any]:
+    """Moves the exchange clock forward. Everything that falls due on the way happens, in order."""
+    venue = server.venue
+
+    def jump() -> None:
+        engine = venue.exchange.engine
+        target_ns = epoch_ns(move.to) if move.to else engine.now_ns + (move.advance_ms or 0) * MILLISECOND_NS
+        if target_ns < engine.now_ns:
+            raise CommandError(
+                "BAD_TIME", f"the clock only moves forward, and it is already {clock_view(engine)['now']}"
+            )
+        if target_ns >= LAST_TIME_NS:
+            raise CommandError("BAD_TIME", "the clock cannot go past the year 2199")
+        venue.jump_to(target_ns)
+
+    venue.turn(jump)
+    return await read_clock(server)
+
+
+@router.post("/reset")
+async def reset(server: Server) -> dict[str, Any]:
+    """Back to the configured start: no orders, no sessions, a new feed session. The journal keeps what came before."""
+    server.reset()
+    return await health(server)

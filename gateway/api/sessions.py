@@ -1,0 +1,94 @@
+"""FIX sessions: their status, and faults on demand."""
+
+from typing import Annotated, Any, Literal, Self
+
+from fastapi import APIRouter
+from pydantic import Field, model_validator
+
+from longlife.gateway.api.common import Body, Server
+from longlife.protocol.fix.link import STATE_NAMES
+from longlife.protocol.fix.values import SECOND_NS
+
+router = APIRouter()
+
+SequenceNumber = Annotated[int, Field(strict=True, ge=1, le=2**31 - 1)]
+_FIELDS_BY_KIND = {
+    "disconnect": (),
+    "logout": ("text",),
+    "skip_sequence": ("count",),
+    "demand_resend": ("count",),
+    "duplicate": ("count",),
+    "garble": ("count",),
+    "delay": ("ms",),
+    "silence": ("ms",),
+    "reject_order": ("count",),
+    "set_sequence": ("next_in", "next_out"),
+}
+
+
+class Fault(Body):
+    port: str
+    comp_id: Annotated[str, Field(pattern=r"^[ -~]{1,64}$")] | None = None
+    kind: Literal[
+        "disconnect",
+        "logout",
+        "skip_sequence",
+        "demand_resend",
+        "duplicate",
+        "garble",
+        "delay",
+        "silence",
+        "reject_order",
+        "set_sequence",
+    ]
+    count: Annotated[int, Field(strict=True, ge=1, le=1000)] = 1
+    ms: Annotated[int, Field(strict=True, ge=0, le=3_600_000)] | None = None
+    text: Annotated[str, Field(min_length=1, max_length=200)] = "Logged out by an injected fault"
+    next_in: SequenceNumber | None = None
+    next_out: SequenceNumber | None = None
+
+    @model_validator(mode="after")
+    def _fields_suit_kind(self) -> Self:
+        own = _FIELDS_BY_KIND[self.kind]
+        for name in sorted(self.model_fields_set - {"port", "comp_id", "kind", *own}):
+            raise ValueError(f"a {self.kind} fault takes no {name}")
+        if own and all(getattr(self, name) is None for name in own):
+            raise ValueError(f"a {self.kind} fault needs {' or '.join(own)}")
+        return self
+
+
+@router.get("/sessions")
+async def sessions(server: Server) -> list[dict[str, Any]]:
+    """Every session that has logged on since the last reset."""
+    views = []
+    for client in server.venue.exchange.roster.clients():
+        connection = server.switchboard.by_session.get(client.id)
+        views.append(
+            {
+                "id": client.id,
+                "port": client.port.setup.name,
+                "member": client.port.member.mpid,
+                "comp_id": client.comp_id(),
+                "version": f"FIX.4.{client.version % 10}",
+                "state": STATE_NAMES[connection.link.state] if connection else "offline",
+                "peer": connection.peer if connection else None,
+                "heartbeat_s": connection.link.heartbeat_ns // SECOND_NS if connection else None,
+                "next_in": client.next_in,
+                "next_out": client.next_out,
+            }
+        )
+    return views
+
+
+@router.get("/faults")
+async def armed_faults(server: Server) -> list[dict[str, Any]]:
+    """The faults that are waiting for their session to log on."""
+    return server.venue.exchange.armed_faults
+
+
+@router.post("/faults")
+async def add_fault(fault: Fault, server: Server) -> dict[str, Any]:
+    """Strikes a session now, or when it next logs on. With no comp_id it strikes the port's first session."""
+    fields = fault.model_dump(include={"port", "comp_id", "kind", *_FIELDS_BY_KIND[fault.kind]})
+    server.venue.turn(lambda: server.switchboard.arm_fault(fields))
+    return {**fields, "armed": fields in server.venue.exchange.armed_faults}

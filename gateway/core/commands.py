@@ -1,0 +1,178 @@
+"""Every input other than a FIX message, as a JSON object with an "op".
+
+The journal stores these, so a released op keeps its name, its fields and its meaning. A refused one changes nothing.
+"""
+
+from collections.abc import Callable
+from typing import Any, Final
+
+from longlife.engine.engine import RULES_VERSION
+from longlife.engine.order import Listing, Order
+from longlife.engine.terms import Cause, Rejection
+from longlife.gateway.core.exchange import Exchange
+from longlife.gateway.core.house import house_order
+from longlife.gateway.entry.clients import Client
+from longlife.gateway.entry.setup import setup_from_json
+from longlife.gateway.journal.format import DataError
+
+Command = dict[str, Any]
+
+
+class CommandError(Exception):
+    def __init__(self, code: str, reason: str) -> None:
+        super().__init__(reason)
+        self.code = code
+        self.reason = reason
+
+
+def apply(exchange: Exchange, command: Command) -> None:
+    handler = _HANDLERS.get(command["op"])
+    if handler is None:
+        raise DataError(f"The journal holds a {command['op']!r} command, which needs a newer Longlife.")
+    outcome = handler(exchange, command)
+    if isinstance(outcome, Rejection):
+        raise CommandError(outcome.code, outcome.reason)
+
+
+def check_rules_version(version: int) -> None:
+    if version != RULES_VERSION:
+        raise DataError(
+            f"The data was written under matching rules version {version}, and this Longlife has version "
+            f"{RULES_VERSION}. Nothing was changed; upgrade Longlife to open it."
+        )
+
+
+def find_listing(exchange: Exchange, symbol: str) -> Listing:
+    if symbol not in exchange.engine.listings:
+        raise CommandError("UNKNOWN_SYMBOL", f"{symbol} is not listed here")
+    return exchange.engine.listings[symbol]
+
+
+def _client(exchange: Exchange, command: Command) -> Client:
+    return exchange.roster.client(command["session"])
+
+
+def _start(exchange: Exchange, command: Command) -> None:
+    """Opens a new journal, and does a reset."""
+    check_rules_version(command["rules"])
+    exchange.outgoing.sending_time.epoch_ns = command["wall_ns"]
+    exchange.rebuild(setup_from_json(command["setup"]))
+    exchange.engine.start(command["now_ns"])
+    exchange.adopt(exchange.setup)
+
+
+def _configure(exchange: Exchange, command: Command) -> Rejection | None:
+    check_rules_version(command["rules"])
+    return exchange.reconfigure(setup_from_json(command["setup"]))
+
+
+def _for_the_record(exchange: Exchange, command: Command) -> None:
+    """A clock move has been made by the time record before it, and a feed fault acts outside the journalled bytes."""
+
+
+def _background(exchange: Exchange, command: Command) -> None:
+    exchange.background = command["state"]
+
+
+def _open_session(exchange: Exchange, command: Command) -> None:
+    comp_id = command["comp_id"].encode("latin-1")
+    exchange.open_session(command["session"], command["port"], command["version"], comp_id)
+
+
+def _log_on(exchange: Exchange, command: Command) -> None:
+    _client(exchange, command).online = True
+
+
+def _log_off(exchange: Exchange, command: Command) -> None:
+    exchange.log_off(_client(exchange, command), Cause.OPERATOR if command["by_exchange"] else Cause.DISCONNECT)
+
+
+def _reset_sequences(exchange: Exchange, command: Command) -> None:
+    exchange.reset_sequences(_client(exchange, command))
+
+
+def _renumber(exchange: Exchange, command: Command) -> None:
+    _client(exchange, command).renumber(exchange.batch, command["next_in"], command["next_out"])
+
+
+def _reject_orders(exchange: Exchange, command: Command) -> None:
+    _client(exchange, command).orders_to_reject += command["count"]
+
+
+def _arm_fault(exchange: Exchange, command: Command) -> None:
+    exchange.armed_faults.append(command["fault"])
+
+
+def _take_fault(exchange: Exchange, command: Command) -> None:
+    exchange.armed_faults.remove(command["fault"])
+
+
+def _quote(exchange: Exchange, command: Command) -> Rejection | None:
+    return exchange.engine.set_away_quote(find_listing(exchange, command["symbol"]), command["bid"], command["ask"])
+
+
+def _halt(exchange: Exchange, command: Command) -> Rejection | None:
+    return exchange.engine.halt(find_listing(exchange, command["symbol"]))
+
+
+def _resume(exchange: Exchange, command: Command) -> Rejection | None:
+    return exchange.engine.resume(find_listing(exchange, command["symbol"]), command["quote_only_ns"])
+
+
+def _attest(exchange: Exchange, command: Command) -> Rejection | None:
+    member = exchange.engine.members.get(command["mpid"])
+    if member is None:
+        return Rejection("UNKNOWN_MEMBER", f"there is no member {command['mpid']}")
+    return exchange.engine.attest(member, command["kind"])
+
+
+def _bust(exchange: Exchange, command: Command) -> Rejection | None:
+    return exchange.engine.bust(command["match_id"])
+
+
+def _live_order(exchange: Exchange, command: Command) -> Order:
+    order = exchange.engine.order(command["order_id"])
+    if order is None:
+        raise CommandError("UNKNOWN_ORDER", f"there is no live order {command['order_id']}")
+    return order
+
+
+def _cancel_order(exchange: Exchange, command: Command) -> Rejection | None:
+    return exchange.engine.cancel(_live_order(exchange, command), Cause.OPERATOR, b"")
+
+
+def _place(exchange: Exchange, command: Command) -> Rejection | None:
+    order = exchange.last_placed = house_order(
+        command, find_listing(exchange, command["symbol"]), exchange.engine.members
+    )
+    return exchange.engine.submit(order)
+
+
+def _reduce(exchange: Exchange, command: Command) -> object:
+    """For house orders, whose owner needs no report."""
+    return exchange.engine.reduce(_live_order(exchange, command), command["shares"])
+
+
+_HANDLERS: Final[dict[str, Callable[[Exchange, Command], object]]] = {
+    "start": _start,
+    "configure": _configure,
+    "clock": _for_the_record,
+    "feed_fault": _for_the_record,
+    "background": _background,
+    "open_session": _open_session,
+    "log_on": _log_on,
+    "log_off": _log_off,
+    "reset_sequences": _reset_sequences,
+    "renumber": _renumber,
+    "reject_orders": _reject_orders,
+    "arm_fault": _arm_fault,
+    "take_fault": _take_fault,
+    "quote": _quote,
+    "halt": _halt,
+    "resume": _resume,
+    "attest": _attest,
+    "bust": _bust,
+    "cancel_order": _cancel_order,
+    "place": _place,
+    "reduce": _reduce,
+}

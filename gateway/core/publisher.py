@@ -1,0 +1,142 @@
+"""Writes the engine's public events as ITCH, into the feed's stream."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from longlife.engine.events import FeedEvents
+from longlife.engine.order import Listing
+from longlife.engine.schedule import EASTERN
+from longlife.engine.terms import ROUND_LOT
+from longlife.gateway.journal.batch import Batch
+from longlife.gateway.journal.format import FEED_STREAM
+from longlife.gateway.journal.stream import NOBODY, Stream
+from longlife.protocol.fix.values import SECOND_NS
+from longlife.protocol.itch import ItchWriter, padded
+
+_HOUR_NS: Final = 3600 * SECOND_NS
+
+
+@final
+class ItchEvents(FeedEvents):
+    """Collects the messages in `writer`. The callbacks hear of a new feed session and of a new Eastern date."""
+
+    def __init__(self, on_session: Callable[[], None], on_new_date: Callable[[], None]) -> None:
+        self.writer = ItchWriter()
+        self.shows_elo = True
+        self.date = ""  # YYMMDD
+        self._on_session = on_session
+        self._on_new_date = on_new_date
+        self._stocks: list[bytes] = []  # by locate
+        self._hour_start_ns: i64 = 0
+        self._midnight_ns: i64 = 0
+
+    def _stock(self, listing: Listing) -> bytes:
+        stocks = self._stocks
+        while len(stocks) <= listing.locate:
+            stocks.append(b"")
+        if not stocks[listing.locate]:
+            stocks[listing.locate] = padded(listing.name, 8)
+        return stocks[listing.locate]
+
+    def time_changed(self, now_ns: i64) -> None:
+        # Eastern time differs from UTC by whole hours and changes on the hour, so one look-up serves an hour.
+        if now_ns < self._hour_start_ns or now_ns >= self._hour_start_ns + _HOUR_NS:
+            self._hour_start_ns = now_ns - now_ns % _HOUR_NS
+            seconds: int = now_ns // SECOND_NS
+            local = datetime.fromtimestamp(seconds, EASTERN)
+            self._midnight_ns = self._hour_start_ns - local.hour * _HOUR_NS
+            previous, self.date = self.date, local.strftime("%y%m%d")
+            if previous and previous != self.date:
+                self._on_new_date()
+        self.writer.time_of_day_ns = now_ns - self._midnight_ns
+
+    def session_started(self) -> None:
+        self._on_session()
+
+    def system_event(self, code: str) -> None:
+        self.writer.system_event(code.encode())
+
+    def directory(self, listing: Listing) -> None:
+        self.writer.directory(listing.locate, self._stock(listing), ROUND_LOT)
+
+    def trading_action(self, listing: Listing, state: str, reason: str) -> None:
+        self.writer.trading_action(listing.locate, self._stock(listing), state.encode(), padded(reason, 4))
+
+    def added(self, listing: Listing, ref: i64, is_buy: bool, shares: i64, price: i64, elo: bool, mpid: str) -> None:
+        name = padded(mpid, 4) if mpid else b""
+        self.writer.add(listing.locate, ref, is_buy, shares, self._stock(listing), price, elo and self.shows_elo, name)
+
+    def executed(self, listing: Listing, ref: i64, shares: i64, match_id: i64) -> None:
+        self.writer.executed(listing.locate, ref, shares, match_id)
+
+    def executed_at(self, listing: Listing, ref: i64, shares: i64, match_id: i64, price: i64, printable: bool) -> None:
+        self.writer.executed_at(listing.locate, ref, shares, match_id, printable, price)
+
+    def reduced(self, listing: Listing, ref: i64, shares_removed: i64) -> None:
+        self.writer.reduced(listing.locate, ref, shares_removed)
+
+    def deleted(self, listing: Listing, ref: i64) -> None:
+        self.writer.deleted(listing.locate, ref)
+
+    def replaced(self, listing: Listing, old_ref: i64, new_ref: i64, shares: i64, price: i64, elo: bool) -> None:
+        self.writer.replaced(listing.locate, old_ref, new_ref, shares, price, elo and self.shows_elo)
+
+    def hidden_trade(self, listing: Listing, shares: i64, price: i64, match_id: i64) -> None:
+        self.writer.hidden_trade(listing.locate, shares, self._stock(listing), price, match_id)
+
+    def cross_trade(self, listing: Listing, shares: i64, price: i64, match_id: i64, cross_type: str) -> None:
+        self.writer.cross_trade(listing.locate, shares, self._stock(listing), price, match_id, cross_type.encode())
+
+    def imbalance(
+        self,
+        listing: Listing,
+        paired: i64,
+        imbalance: i64,
+        direction: str,
+        far_price: i64,
+        near_price: i64,
+        reference_price: i64,
+        cross_type: str,
+        variation: str,
+    ) -> None:
+        prices: list[int] = [far_price, near_price, reference_price]
+        codes = cross_type.encode() + padded(variation, 1)
+        self.writer.imbalance(
+            listing.locate, paired, imbalance, direction.encode(), self._stock(listing), prices, codes
+        )
+
+    def broken(self, listing: Listing, match_id: i64) -> None:
+        self.writer.broken(listing.locate, match_id)
+
+
+@final
+class Feed:
+    """The current feed session. It outlives a reset, so that no two sessions share a name."""
+
+    def __init__(self, batch: Batch, on_new_date: Callable[[], None]) -> None:
+        self.stream = Stream(FEED_STREAM, "", NOBODY)
+        self.sessions_started = 0
+        self._batch = batch
+        self._on_new_date = on_new_date
+        self.events = ItchEvents(self._start_session, on_new_date)
+
+    def fresh_events(self) -> ItchEvents:
+        """A listener for a new engine, whose locates may mean other symbols."""
+        self.flush()
+        self.events = ItchEvents(self._start_session, self._on_new_date)
+        return self.events
+
+    def flush(self) -> None:
+        writer = self.events.writer
+        if writer.count:
+            first = self.stream.next_sequence
+            self._batch.add_output(self.stream, first, first + writer.count, writer.take())
+
+    def _start_session(self) -> None:
+        self.flush()
+        self.sessions_started += 1
+        name = f"{self.events.date}{self.sessions_started % 10_000:04}"
+        self.stream = Stream(FEED_STREAM, name, self.stream.receiver)

@@ -1,0 +1,109 @@
+"""Takes a snapshot each time the journal has grown by a set amount, and at shutdown.
+
+A forked child writes the periodic ones from its own frozen copy of memory, so matching does not wait for them.
+"""
+
+import asyncio
+import gc
+import os
+import signal
+import warnings
+from pathlib import Path
+from typing import Final, final
+
+import structlog
+from mypy_extensions import i64
+
+from longlife.gateway.core.exchange import Exchange
+from longlife.gateway.core.state import exchange_state
+from longlife.gateway.journal.directory import publish_draft, remove_drafts, write_draft
+from longlife.gateway.journal.format import FIRST_BATCH_AT
+
+NEVER: Final = 2**62
+_POLL_S: Final = 0.05
+_log: Final = structlog.get_logger()
+
+
+@final
+class Snapshots:
+    def __init__(self, directory: Path, exchange: Exchange, every_bytes: int, last_end: int, fsync: bool) -> None:
+        """`every_bytes` of 0 takes none."""
+        self._directory = directory
+        self._exchange = exchange
+        self._every_bytes = every_bytes
+        self._fsync = fsync
+        self._last_end = last_end or FIRST_BATCH_AT
+        self._child = 0
+        self.due_at: i64 = self._last_end + every_bytes if every_bytes else NEVER
+
+    def take_in_background(self) -> None:
+        position: int = self._exchange.batch.position
+        self.due_at = position + self._every_bytes
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DeprecationWarning)  # about threads; the child takes no lock of theirs
+                self._child = os.fork()
+        except OSError as error:
+            _log.warning("snapshot not taken", reason=error.strerror)
+            return
+        if not self._child:
+            self._write_as_child()
+        self.due_at = NEVER
+        asyncio.get_running_loop().call_later(_POLL_S, self._collect, position)
+
+    def _write_as_child(self) -> None:
+        status = 1
+        try:
+            signal.set_wakeup_fd(-1)
+            os.closerange(3, os.sysconf("SC_OPEN_MAX"))  # the sockets and the journal's lock must end with the parent
+            os.nice(19)
+            gc.disable()
+            self._write()
+            status = 0
+        except OSError as error:
+            status = error.errno or 1
+        finally:
+            os._exit(status)
+
+    def _write(self) -> None:
+        state = exchange_state(self._exchange)
+        state["previous_end"] = self._last_end
+        write_draft(self._directory, state, self._fsync)
+
+    def _collect(self, position: int) -> None:
+        if not self._child:
+            return
+        pid, status = os.waitpid(self._child, os.WNOHANG)
+        if not pid:
+            asyncio.get_running_loop().call_later(_POLL_S, self._collect, position)
+            return
+        self._child = 0
+        self.due_at = position + self._every_bytes
+        code = os.waitstatus_to_exitcode(status)
+        if code == 0:
+            publish_draft(self._directory, pid)
+            self._last_end = position
+        else:
+            remove_drafts(self._directory)
+            _log.warning(
+                "snapshot not taken", reason=os.strerror(code) if code > 1 else f"its process ended with {code}"
+            )
+
+    def abandon(self) -> None:
+        if self._child:
+            os.kill(self._child, signal.SIGKILL)
+            os.waitpid(self._child, 0)
+            self._child = 0
+        remove_drafts(self._directory)
+
+    def take_at_shutdown(self) -> None:
+        """Failing costs only time at the next start, since the journal has everything."""
+        self.abandon()
+        if not self._every_bytes or self._exchange.batch.position == self._last_end:
+            return
+        try:
+            self._write()
+            publish_draft(self._directory, os.getpid())
+        except OSError as error:
+            remove_drafts(self._directory)
+            _log.warning("snapshot not taken", reason=error.strerror)

@@ -1,0 +1,94 @@
+"""The whole exchange as JSON-ready data, and back. Snapshots store this, so a released field keeps its meaning."""
+
+from typing import Any
+
+from longlife.engine.engine import RULES_VERSION
+from longlife.engine.order import Order
+from longlife.gateway.core.commands import check_rules_version
+from longlife.gateway.core.exchange import Exchange
+from longlife.gateway.entry.clients import Client, is_live
+from longlife.gateway.entry.setup import setup_from_json, setup_to_json
+
+
+def exchange_state(exchange: Exchange) -> dict[str, Any]:
+    """Call it between batches."""
+    roster = exchange.roster
+    finished_ids: list[list[Any]] = []
+    finished_orders: dict[int, list[Any]] = {}
+    for client, client_id in roster.finished:
+        order = client.orders[client_id]
+        finished_ids.append([client.id, client_id.decode("latin-1"), order.id])
+        if not is_live(order) and order.id not in finished_orders:
+            finished_orders[order.id] = exchange.engine.order_state(order)
+    return {
+        "rules": RULES_VERSION,
+        "journal_end": exchange.batch.position,
+        "wall_ns": exchange.outgoing.sending_time.epoch_ns,
+        "setup": setup_to_json(exchange.setup),
+        "engine": exchange.engine.snapshot(),
+        "feed": {"sessions_started": exchange.feed.sessions_started, "stream": exchange.feed.stream.state()},
+        "ports": {name: port.allowance_used_until_ns for name, port in roster.ports.items()},
+        "next_session": len(roster.by_id),
+        "sessions": [_client_state(client) for client in roster.clients()],
+        "last_exec_id": exchange.reports.last_exec_id,
+        "finished_ids": finished_ids,
+        "finished_orders": list(finished_orders.values()),
+        "armed_faults": list(exchange.armed_faults),
+        "background": exchange.background,
+    }
+
+
+def _client_state(client: Client) -> dict[str, Any]:
+    return {
+        "id": client.id,
+        "port": client.port.setup.name,
+        "version": client.version,
+        "comp_id": client.comp_id(),
+        "next_in": client.next_in,
+        "next_out": client.next_out,
+        "online": client.online,
+        "reset_due": client.reset_due,
+        "orders_to_reject": client.orders_to_reject,
+        "stream": client.stream.state(),
+    }
+
+
+def restore_exchange(exchange: Exchange, state: dict[str, Any]) -> None:
+    check_rules_version(state["rules"])
+    exchange.rebuild(setup_from_json(state["setup"]))
+    engine, roster = exchange.engine, exchange.roster
+    engine.restore(state["engine"])
+    exchange.adopt(exchange.setup)
+    exchange.batch.position = state["journal_end"]
+    exchange.outgoing.sending_time.epoch_ns = state["wall_ns"]
+    exchange.feed.sessions_started = state["feed"]["sessions_started"]
+    exchange.feed.stream.restore(state["feed"]["stream"])
+    exchange.reports.last_exec_id = state["last_exec_id"]
+    exchange.armed_faults = list(state["armed_faults"])
+    exchange.background = state["background"]
+    for name, used_until_ns in state["ports"].items():
+        roster.ports[name].allowance_used_until_ns = used_until_ns
+    roster.by_id.extend([None] * (state["next_session"] - len(roster.by_id)))
+    for saved in state["sessions"]:
+        client = exchange.open_session(saved["id"], saved["port"], saved["version"], saved["comp_id"].encode("latin-1"))
+        client.next_in = saved["next_in"]
+        client.next_out = saved["next_out"]
+        client.online = saved["online"]
+        client.reset_due = saved["reset_due"]
+        client.orders_to_reject = saved["orders_to_reject"]
+        client.stream.restore(saved["stream"])
+
+    orders: dict[int, Order] = {}
+    for order in engine.live_orders():
+        orders[order.id] = order
+        owner = roster.by_id[order.owner]
+        if owner is not None:
+            owner.orders[order.client_id] = order
+    for saved_order in state["finished_orders"]:
+        order = engine.order_from_state(saved_order)
+        orders[order.id] = order
+    for session_id, name, order_id in state["finished_ids"]:
+        client_id: bytes = name.encode("latin-1")
+        client = roster.client(session_id)
+        client.orders[client_id] = orders[order_id]
+        roster.finished.append((client, client_id))

@@ -1,0 +1,1 @@
+"""Order entry: FIX requests become engine commands, and engine events become reports."""

@@ -1,0 +1,68 @@
+"""What may be echoed to a session, given its FIX version and whether its port allows custom tags.
+
+Without custom tags, every tag and value must be valid in QuickFIX's stock dictionary. What is not is left out.
+"""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from longlife.protocol.fix import tags
+from longlife.protocol.fix.message import split_fields
+from longlife.protocol.fix.msgtypes import FIX42
+
+MAX_CACHED: Final = 4096  # clients use a few combinations of terms; one that invents them without end starts over
+
+_FIRST_CUSTOM_TAG: Final = 5000
+_PARTY_TAGS: Final = (453, 448, 447, 452, 802, 523, 803)
+_STOCK_PARTY_VALUES: Final = {
+    tags.PARTY_ID_SOURCE: {bytes([code]) for code in b"123456789ABCDEFGHI"},
+    tags.PARTY_ROLE: {b"%d" % role for role in range(1, 39) if role != 23},
+    tags.PARTY_SUB_ID_TYPE: {b"%d" % kind for kind in range(1, 27)},
+}
+
+
+@final
+class Dialect:
+    def __init__(self, version: i64, custom_tags: bool) -> None:
+        self.is_42 = version == FIX42
+        self.custom_tags = custom_tags
+        self._echoes: dict[bytes, bytes] = {}
+
+    def echo(self, memo: bytes) -> bytes:
+        """An order's memo, as this session's reports carry it."""
+        echo = self._echoes.get(memo)
+        if echo is None:
+            if len(self._echoes) == MAX_CACHED:
+                self._echoes.clear()
+            echo = self._echoes[memo] = self._convert(memo)
+        return echo
+
+    def side(self, sent: bytes) -> bytes:
+        """A report must have a Side, so one that the version does not define becomes 7, undisclosed."""
+        return sent if len(sent) == 1 and sent in (b"123456789" if self.is_42 else b"123456789ABCDEFG") else b"7"
+
+    def _convert(self, memo: bytes) -> bytes:
+        fields = split_fields(memo)
+        parties_are_stock = all(value in _STOCK_PARTY_VALUES.get(tag, (value,)) for tag, value in fields)
+        keep_parties = not self.is_42 and (self.custom_tags or parties_are_stock)
+        echoed: list[bytes] = []
+        capacity_seen = False
+        for tag, value in fields:
+            if tag == tags.RULE80A or tag == tags.ORDER_CAPACITY:
+                if capacity_seen:
+                    continue
+                capacity_seen = True
+                tag = tags.RULE80A if self.is_42 else tags.ORDER_CAPACITY
+            if not self.custom_tags:
+                value = self._stock_value(tag, value)
+            if value and tag != tags.EXTENDED_LIFE_PRIORITY and (keep_parties or tag not in _PARTY_TAGS):
+                echoed.append(b"%d=%b\x01" % (tag, value))
+        return b"".join(echoed)
+
+    def _stock_value(self, tag: int, value: bytes) -> bytes:
+        if tag == tags.EXEC_INST:
+            unknown = (b"f", b"Q") if self.is_42 else (b"f",)
+            return b" ".join([letter for letter in value.split() if letter not in unknown])
+        unknown_in_42 = (tag == tags.TIME_IN_FORCE and value == b"7") or (tag == tags.RULE80A and value == b"G")
+        return b"" if tag >= _FIRST_CUSTOM_TAG or (self.is_42 and unknown_in_42) else value

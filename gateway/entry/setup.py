@@ -1,0 +1,40 @@
+"""The part of the configuration that can change a result. It is journalled, so it holds no address and no secret."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from longlife.engine.settings import MarketSettings, MemberSettings, SymbolSettings
+
+
+@dataclass(frozen=True)
+class PortSetup:
+    name: str
+    member: str
+    designation: str = "none"
+    comp_ids: tuple[str, ...] = ()
+    reset: str = "never"
+    cancel_on_disconnect: bool = False
+    custom_tags: bool = True
+    drop_copy: bool = False
+    messages_per_second: int = 0
+
+
+@dataclass(frozen=True)
+class Setup:
+    market: MarketSettings
+    ports: tuple[PortSetup, ...]
+    comp_id: str = "LONGLIFE"
+    disseminate_elo: bool = True
+    finished_order_ids: int = 50_000
+
+
+def setup_to_json(setup: Setup) -> dict[str, Any]:
+    return asdict(setup)
+
+
+def setup_from_json(data: dict[str, Any]) -> Setup:
+    market = dict(data["market"])
+    market["symbols"] = tuple(SymbolSettings(**symbol) for symbol in market["symbols"])
+    market["members"] = tuple(MemberSettings(**member) for member in market["members"])
+    ports = tuple(PortSetup(**{**port, "comp_ids": tuple(port["comp_ids"])}) for port in data["ports"])
+    return Setup(**{**data, "market": MarketSettings(**market), "ports": ports})

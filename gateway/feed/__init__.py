@@ -1,0 +1,1 @@
+"""The ITCH feed on the network."""

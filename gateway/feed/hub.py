@@ -1,0 +1,26 @@
+"""Hands each journalled chunk of the feed to every transport."""
+
+from longlife.gateway.core.venue import Venue
+from longlife.gateway.journal.stream import Chunk, Receiver, Stream
+
+
+class FeedHub(Receiver):
+    def __init__(self, venue: Venue) -> None:
+        self.venue = venue
+        self.receivers: list[Receiver] = []
+        venue.exchange.feed.stream.receiver = self
+
+    @property
+    def stream(self) -> Stream:
+        """The current feed session."""
+        return self.venue.exchange.feed.stream
+
+    def deliver(self, chunk: Chunk) -> None:
+        for receiver in self.receivers:
+            receiver.deliver(chunk)
+
+    def add(self, receiver: Receiver) -> None:
+        self.receivers = [*self.receivers, receiver]  # a new list, as one may leave during a delivery
+
+    def remove(self, receiver: Receiver) -> None:
+        self.receivers = [other for other in self.receivers if other is not receiver]

@@ -1,0 +1,118 @@
+"""The feed over MoldUDP64, and the server that answers re-requests. Both use one socket."""
+
+import ipaddress
+import socket
+from typing import Literal
+
+import structlog
+
+from longlife.gateway.feed.hub import FeedHub
+from longlife.gateway.journal.format import DataError
+from longlife.gateway.journal.stream import Chunk, Cursor, Receiver
+from longlife.gateway.listeners import StartError
+from longlife.protocol import mold, soup
+
+PacketFault = Literal["drop", "repeat", "reorder"]
+
+_HEARTBEAT_S = 1.0
+_END_REPEATS = 3  # UDP may lose any one of them
+_MOST_IN_A_PACKET = mold.MAX_PACKET_BYTES // 14  # the shortest ITCH message takes 14 bytes with its length
+
+log = structlog.get_logger()
+
+
+def resolve_destinations(names: tuple[str, ...], sock: socket.socket, multicast_ttl: int) -> list[tuple[str, int]]:
+    """Also sets the socket up for multicast, on the interface that it is bound to, if a destination is a group."""
+    destinations = []
+    for name in names:
+        host, _, port = name.rpartition(":")
+        try:
+            address = str(socket.getaddrinfo(host.strip("[]"), int(port), sock.family, socket.SOCK_DGRAM)[0][4][0])
+            if ipaddress.ip_address(address).is_multicast:
+                sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, multicast_ttl)
+                sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(sock.getsockname()[0]))
+        except (OSError, UnicodeError) as error:
+            raise StartError(f"Cannot use {name} in feed.mold_destinations: {error}.") from None
+        destinations.append((address, int(port)))
+    return destinations
+
+
+class MoldPublisher(Receiver):
+    def __init__(self, hub: FeedHub, sock: socket.socket, destinations: list[tuple[str, int]]) -> None:
+        self._hub = hub
+        self._socket = sock
+        self._destinations = destinations
+        self._stream = hub.stream
+        self._previous_stream = hub.stream  # still served, for those who saw its end with a gap open
+        self._faults: list[PacketFault] = []
+        self._held: list[bytes] = []
+        self._is_idle = True
+        self._is_failing = False
+        hub.add(self)
+        hub.venue.loop.add_reader(sock, self._answer_request)
+        self._beat()
+
+    def arm_fault(self, kind: PacketFault, count: int) -> None:
+        """Each strikes one of the next data packets, in the order armed."""
+        self._faults += [kind] * count
+
+    def deliver(self, chunk: Chunk) -> None:
+        if chunk.stream is not self._stream:
+            ended = mold.header(self._stream.name, self._stream.next_sequence, mold.END_OF_SESSION)
+            self._send(*[ended] * _END_REPEATS)
+            self._previous_stream, self._stream = self._stream, chunk.stream
+        for packet in mold.packets(chunk.stream.name, chunk.first_sequence, soup.payloads(chunk.data)):
+            fault = self._faults.pop(0) if self._faults else None
+            if fault == "reorder":
+                self._held.append(packet)
+            elif fault != "drop":
+                self._send(*[packet] * (2 if fault == "repeat" else 1))
+                self._is_idle = False
+
+    def clear_faults(self) -> None:
+        self._faults.clear()
+
+    def _send(self, *packets: bytes) -> None:
+        """Packets held back for a reordering follow."""
+        held, self._held = self._held, []
+        for packet in (*packets, *held):
+            for destination in self._destinations:
+                self._send_to(packet, destination)
+
+    def _send_to(self, packet: bytes, address: tuple[str, int]) -> None:
+        try:
+            self._socket.sendto(packet, address)
+            self._is_failing = False
+        except OSError as error:  # the packet is lost, as UDP allows, and a re-request recovers it
+            if not self._is_failing:
+                log.warning("feed packet not sent", to=f"{address[0]}:{address[1]}", detail=error.strerror)
+            self._is_failing = True
+
+    def _beat(self) -> None:
+        if self._is_idle and self._hub.venue.failure is None:
+            self._send(mold.header(self._stream.name, self._stream.next_sequence, 0))
+        self._is_idle = True
+        self._hub.venue.loop.call_later(_HEARTBEAT_S, self._beat)
+
+    def _answer_request(self) -> None:
+        try:
+            request, asker = self._socket.recvfrom(64)
+            session, first, count = mold.read_header(request)
+        except (OSError, mold.MoldError):
+            return
+        stream = self._previous_stream if session == self._previous_stream.name else self._stream
+        if session != stream.name or not 1 <= first < stream.next_sequence or not count or self._hub.venue.failure:
+            log.debug("re-request not served", peer=f"{asker[0]}:{asker[1]}", session=session, first=first)
+            return
+        count = min(count, _MOST_IN_A_PACKET)
+        cursor = Cursor(self._hub.venue.journal, stream, first)
+        messages: list[bytes] = []
+        try:
+            while len(messages) < count and (output := cursor.read()):
+                start = soup.skip_packets(output.data, first - output.first_sequence)
+                rest = output.data[start:]
+                messages += soup.payloads(rest[: soup.skip_packets(rest, count)])
+        except DataError as error:
+            self._hub.venue.fail(error)
+            return
+        self._send_to(mold.packets(session, first, messages[:count])[0], asker)

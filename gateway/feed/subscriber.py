@@ -1,0 +1,96 @@
+"""A subscriber to the feed over SoupBinTCP.
+
+One that is behind, because it rewound or read too slowly, is served from the journal until it has caught up.
+"""
+
+from longlife.gateway.feed.hub import FeedHub
+from longlife.gateway.feed.soup_session import SoupService, SoupSession
+from longlife.gateway.journal.format import DataError
+from longlife.gateway.journal.stream import Chunk, Cursor, Receiver
+from longlife.protocol import soup
+
+_BYTES_PER_TURN = 64 * 1024
+_RECORD_COST_BYTES = 256  # reading a record costs about what sending this much does
+
+
+class _Tap(Receiver):
+    def __init__(self, subscriber: "Subscriber") -> None:
+        self._subscriber = subscriber
+
+    def deliver(self, chunk: Chunk) -> None:
+        self._subscriber.deliver(chunk)
+
+
+class Subscriber(SoupSession):
+    def __init__(self, service: SoupService, hub: FeedHub) -> None:
+        super().__init__(service)
+        self._hub = hub
+        self._tap = _Tap(self)
+        self._stream = hub.stream
+        self._next = 1
+        self._cursor: Cursor | None = None
+        self._is_full = False
+        self._is_scheduled = False
+
+    def start(self, login: soup.Login) -> None:
+        stream = self._stream = self._hub.stream
+        if login.session and login.session != stream.name:
+            self.reject(
+                soup.SESSION_NOT_AVAILABLE, f"it asked for session {login.session!r}; the feed is on {stream.name}"
+            )
+            return
+        self._next = min(login.sequence or stream.next_sequence, stream.next_sequence)
+        self.accept(stream.name, self._next)
+        self._hub.add(self._tap)
+        self._schedule()
+
+    def deliver(self, chunk: Chunk) -> None:
+        if chunk.stream is self._stream and chunk.first_sequence == self._next and not self._is_full:
+            self._next = chunk.next_sequence
+            self._cursor = None
+            self.write(chunk.data)
+        elif chunk.stream is not self._stream and self._next >= self._stream.next_sequence:
+            self.end_session()
+        else:
+            self._schedule()
+
+    def pause_writing(self) -> None:
+        self._is_full = True
+
+    def resume_writing(self) -> None:
+        self._is_full = False
+        self._schedule()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        self._hub.remove(self._tap)
+
+    def _schedule(self) -> None:
+        if not self._is_scheduled and not self._is_full:
+            self._is_scheduled = True
+            self._hub.venue.loop.call_soon(self._catch_up)
+
+    def _catch_up(self) -> None:
+        self._is_scheduled = False
+        if self.transport.is_closing() or self._hub.venue.failure is not None:
+            return
+        try:
+            self.write(self._read_backlog())
+        except DataError as error:
+            self._hub.venue.fail(error)
+            return
+        if self._next < self._stream.next_sequence:
+            self._schedule()
+        elif self._stream is not self._hub.stream:
+            self.end_session()
+
+    def _read_backlog(self) -> bytes:
+        cursor = self._cursor = self._cursor or Cursor(self._hub.venue.journal, self._stream, self._next)
+        pieces: list[bytes] = []
+        budget = _BYTES_PER_TURN
+        while budget > 0 and self._next < self._stream.next_sequence and (output := cursor.read()):
+            piece = output.data[soup.skip_packets(output.data, self._next - output.first_sequence) :]
+            pieces.append(piece)
+            self._next += soup.count_packets(piece)
+            budget -= len(piece) + _RECORD_COST_BYTES
+        return b"".join(pieces)

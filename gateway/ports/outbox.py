@@ -1,0 +1,167 @@
+"""Carries a session's output to its socket.
+
+While the client keeps up, each chunk goes straight out. When it does not, we keep only which numbers it is owed and
+read them back from the journal as it drains. So a client that stops reading costs no memory and slows nobody.
+"""
+
+import asyncio
+import time
+from collections import deque
+from typing import Any, Final, final
+
+from mypy_extensions import i64
+
+from longlife.gateway.core.venue import Venue
+from longlife.gateway.journal.format import DataError
+from longlife.gateway.journal.stream import Chunk, Cursor, Receiver, Stream
+from longlife.protocol.fix.resend import Resend, sent_messages
+
+MAX_WAITING: Final = 4096  # stretches of output; only resends, resets and injected delays keep them apart
+_BYTES_PER_TURN: Final = 128 * 1024  # about two milliseconds of resending, then others get the loop
+_LINGER_S: Final = 2.0
+
+
+@final
+class _Stretch:
+    """Messages first to last of a stream: owed as they are, or as the answer to a ResendRequest."""
+
+    def __init__(self, stream: Stream, first: i64, last: i64, resend: Resend | None, not_before_ns: i64) -> None:
+        self.stream = stream
+        self.first = first
+        self.last = last
+        self.resend = resend
+        self.not_before_ns = not_before_ns
+        self.cursor: Cursor | None = None
+
+
+@final
+class Outbox(Receiver):
+    def __init__(self, venue: Venue, port: str) -> None:
+        self.last_sent_ns: i64 = 0
+        self.delay_ns: i64 = 0
+        self.silent_until_ns: i64 = 0
+        self.to_garble: i64 = 0
+        self._venue = venue
+        self._transport: Any = None
+        self._port = port
+        self._waiting: deque[_Stretch] = deque()
+        self.is_behind = False
+        self._is_full = False
+        self._is_scheduled = False
+        self._closing = False
+
+    def attach(self, transport: asyncio.Transport) -> None:
+        self._transport = transport
+
+    def is_silent(self) -> bool:
+        """An injected silence is a black hole: nothing passes either way, and the protocol mends the gaps after."""
+        return self.silent_until_ns != 0 and time.time_ns() < self.silent_until_ns
+
+    def has_unsent(self) -> bool:
+        return not self._transport.is_closing() and (self.is_behind or self._transport.get_write_buffer_size() > 0)
+
+    def is_overloaded(self) -> bool:
+        return self.is_behind and len(self._waiting) >= MAX_WAITING
+
+    def deliver(self, chunk: Chunk) -> None:
+        self.last_sent_ns = self._venue.wall_ns
+        self._venue.meter.count_sent(self._port, chunk.next_sequence - chunk.first_sequence)
+        if not (self.is_behind or self._is_full or self.delay_ns):
+            self.write(chunk.data)
+            return
+        not_before_ns = self._venue.wall_ns + self.delay_ns if self.delay_ns else 0
+        newest = self._waiting[-1] if self._waiting else None
+        can_join = not not_before_ns or len(self._waiting) >= MAX_WAITING // 2
+        if newest is not None and newest.resend is None and newest.stream is chunk.stream and can_join:
+            newest.last = chunk.next_sequence - 1
+            newest.not_before_ns = max(newest.not_before_ns, not_before_ns)
+        else:
+            self._queue(_Stretch(chunk.stream, chunk.first_sequence, chunk.next_sequence - 1, None, not_before_ns))
+
+    def resend(self, stream: Stream, first: i64, last: i64, resend: Resend) -> None:
+        self._queue(_Stretch(stream, first, last, resend, 0))
+
+    def write(self, data: bytes) -> None:
+        if self.is_silent():
+            return
+        if self.to_garble and data:
+            data = self._garble(data)
+        if not self._transport.is_closing():
+            self._transport.write(data)
+
+    def _garble(self, data: bytes) -> bytes:
+        """A wrong CheckSum: the client must ignore the message, and then notice the gap."""
+        parts: list[bytes] = []
+        for _, message in sent_messages(data):
+            if self.to_garble:
+                self.to_garble -= 1
+                message = b"%b%03d\x01" % (message[:-4], (int(message[-4:-1]) + 1) % 256)
+            parts.append(message)
+        return b"".join(parts)
+
+    def set_full(self, is_full: bool) -> None:
+        self._is_full = is_full
+        if not is_full:
+            self._schedule(0.0)
+
+    def close(self) -> None:
+        """What is owed gets a moment to leave."""
+        if not self._closing:
+            self._closing = True
+            self._venue.loop.call_later(_LINGER_S, self._transport.abort)
+            if not self.is_behind:
+                self._shut()
+
+    def _shut(self) -> None:
+        # Closing with unread input would reset the connection, and the client could lose the Logout that says why.
+        try:
+            if self._transport.can_write_eof() and not self._transport.is_closing():
+                self._transport.write_eof()
+                return
+        except OSError:
+            pass
+        self._transport.close()
+
+    def _queue(self, stretch: _Stretch) -> None:
+        self._waiting.append(stretch)
+        self.is_behind = True
+        self._schedule(0.0)
+
+    def _schedule(self, delay_s: float) -> None:
+        if self.is_behind and not self._is_scheduled and not self._is_full:
+            self._is_scheduled = True
+            self._venue.loop.call_later(delay_s, self._drain)
+
+    def _drain(self) -> None:
+        self._is_scheduled = False
+        if self._venue.failure is not None or self._transport.is_closing():
+            return
+        budget: i64 = _BYTES_PER_TURN
+        try:
+            while self._waiting and not self._is_full:
+                wait_ns: int = self._waiting[0].not_before_ns - time.time_ns()
+                if wait_ns > 0 or budget <= 0:
+                    self._schedule(max(wait_ns / 1e9, 0.001) if wait_ns > 0 else 0.0)
+                    return
+                budget -= self._send_piece(self._waiting[0])
+        except DataError as error:
+            self._venue.fail(error)
+            return
+        if not self._waiting:
+            self.is_behind = False
+            if self._closing:
+                self._shut()
+
+    def _send_piece(self, stretch: _Stretch) -> i64:
+        """Returns the work done, in bytes."""
+        if stretch.cursor is None:
+            stretch.cursor = Cursor(self._venue.journal, stretch.stream, stretch.first)
+        output = stretch.cursor.read()
+        resend = stretch.resend
+        if output is None or output.first_sequence > stretch.last:
+            self._waiting.popleft()
+            if resend is not None:
+                self.write(resend.finish(time.time_ns()))
+            return 1024
+        self.write(output.data if resend is None else resend.convert(output.data, time.time_ns()))
+        return 1024 + len(output.data)

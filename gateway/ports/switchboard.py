@@ -1,0 +1,86 @@
+"""Knows every FIX connection, and decides which Logons are let in."""
+
+import hmac
+from typing import TYPE_CHECKING, Any, Final, final
+
+from longlife.gateway.core.commands import CommandError
+from longlife.gateway.core.venue import Venue
+from longlife.gateway.entry.clients import Client, Port
+from longlife.protocol.fix import tags
+from longlife.protocol.fix.host import Limits, LogonRefused
+from longlife.protocol.fix.message import Message
+from longlife.protocol.fix.msgtypes import FIX42
+from longlife.protocol.fix.values import printable
+
+if TYPE_CHECKING:
+    from longlife.gateway.ports.connection import Connection
+
+_MAX_COMP_ID_BYTES: Final = 64
+_MAX_ARMED_FAULTS: Final = 1000  # each waits, in memory and in snapshots, for a session that may never come
+
+
+@final
+class Switchboard:
+    def __init__(
+        self, venue: Venue, limits: Limits, max_connections: int, max_sessions: int, passwords: dict[str, bytes]
+    ) -> None:
+        self.venue = venue
+        self.limits = limits
+        self.max_connections = max_connections
+        self.connections: dict[Connection, None] = {}  # a set that keeps its order
+        self.by_session: dict[int, Connection] = {}
+        self._max_sessions = max_sessions
+        self._passwords = passwords
+
+    def admit(self, port_name: str, logon: Message) -> Client:
+        exchange = self.venue.exchange
+        port = exchange.roster.ports[port_name]
+        comp_id = logon.value(tags.SENDER_COMP_ID)
+        if not logon.equals(tags.TARGET_COMP_ID, exchange.setup.comp_id.encode()):
+            target = printable(logon.value(tags.TARGET_COMP_ID))
+            raise LogonRefused(f"TargetCompID(56) is {target} and this exchange is {exchange.setup.comp_id}", True)
+        if port.setup.comp_ids and comp_id.decode("latin-1") not in port.setup.comp_ids:
+            raise LogonRefused(f"SenderCompID(49) {printable(comp_id)} is not in this port's comp_ids", True)
+        if len(comp_id) > _MAX_COMP_ID_BYTES:
+            raise LogonRefused(f"SenderCompID(49) may have at most {_MAX_COMP_ID_BYTES} bytes", False)
+        self._check_password(port_name, logon)
+        client = exchange.roster.by_name.get((port_name, logon.version, comp_id))
+        if client is None and self._is_full(port):
+            raise LogonRefused(
+                f"This port already knows {self._max_sessions} sessions (limits.sessions_per_port); use one of them",
+                False,
+            )
+        if client is not None and client.online:
+            raise LogonRefused(f"{printable(comp_id)} is already logged on from another connection", True)
+        client = client or self.venue.sequencer.client_for(port_name, logon.version, comp_id)
+        if port.setup.reset == "logon" or client.reset_due:
+            self.venue.sequencer.execute({"op": "reset_sequences", "session": client.id})
+        return client
+
+    def _check_password(self, port_name: str, logon: Message) -> None:
+        expected = self._passwords.get(port_name)
+        field = "RawData(96)" if logon.version == FIX42 else "Password(554)"
+        given = logon.value(tags.RAW_DATA if logon.version == FIX42 else tags.PASSWORD)
+        if expected is not None and not hmac.compare_digest(given, expected):
+            raise LogonRefused(
+                f"Wrong password in {field}" if given else f"This port needs a password in {field}", False
+            )
+
+    def _is_full(self, port: Port) -> bool:
+        return sum(1 for client in self.venue.exchange.roster.clients() if client.port is port) >= self._max_sessions
+
+    def log_everyone_out(self, reason: str) -> None:
+        """Inside a turn. Connections that have not logged on are left alone: they belong to no session yet."""
+        for connection in list(self.by_session.values()):
+            connection.dismiss(reason)
+
+    def arm_fault(self, fault: dict[str, Any]) -> None:
+        """Inside a turn. It strikes now if its session is logged on, and otherwise when it next does."""
+        exchange = self.venue.exchange
+        if fault["port"] not in exchange.roster.ports:
+            raise CommandError("UNKNOWN_PORT", f"there is no port named {fault['port']}")
+        if len(exchange.armed_faults) >= _MAX_ARMED_FAULTS:
+            raise CommandError("TOO_MANY_FAULTS", f"{_MAX_ARMED_FAULTS} faults are already waiting for their sessions")
+        self.venue.sequencer.execute({"op": "arm_fault", "fault": fault})
+        for connection in list(self.by_session.values()):
+            connection.suffer_armed_faults()

@@ -1,0 +1,165 @@
+"""`longlife serve`: puts the parts together, runs until a signal or a failure, and shuts down in order."""
+
+import asyncio
+import contextlib
+import gc
+import json
+import os
+import resource
+import signal
+import socket
+import ssl
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
+
+import structlog
+
+from longlife.config.schema import Config
+from longlife.gateway.api.service import start_api
+from longlife.gateway.background import BackgroundMarket
+from longlife.gateway.core.venue import Source, Venue
+from longlife.gateway.feed.hub import FeedHub
+from longlife.gateway.feed.service import FeedService
+from longlife.gateway.journal.directory import open_for_serving
+from longlife.gateway.listeners import BACKLOG, StartError, bind, tls_context
+from longlife.gateway.opening import open_venue
+from longlife.gateway.ports.connection import Connection
+from longlife.gateway.ports.switchboard import Switchboard
+from longlife.gateway.running import IS_COMPILED, Running
+from longlife.gateway.settings import session_limits
+
+_IDLE_S = 60.0
+_GOODBYE_S = 1.0  # for the last Logouts to leave
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Options:
+    host: str
+    data_dir: Path | None  # None: a temporary one
+    ready_file: Path | None
+    sources: tuple[Callable[[Venue], Source], ...] = ()
+
+
+def serve(config: Config, options: Options) -> None:
+    """Raises StartError or DataError."""
+    _allow_open_files(2 * config.limits.connections + 256)
+    with contextlib.ExitStack() as cleanup:
+        directory = options.data_dir or Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="longlife-")))
+        with asyncio.Runner(loop_factory=_loop_factory()) as runner:
+            runner.run(_run(config, options, directory))
+
+
+def _loop_factory() -> Callable[[], asyncio.AbstractEventLoop]:
+    try:
+        import uvloop
+    except ImportError:
+        return asyncio.new_event_loop
+    return uvloop.new_event_loop
+
+
+def _allow_open_files(wanted: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < wanted:
+        with contextlib.suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard))
+
+
+async def _run(config: Config, options: Options, directory: Path) -> None:
+    journal = open_for_serving(directory, config.journal.fsync)
+    contexts = {port.name: tls_context(port) for port in config.ports}
+    fix_sockets = {port.name: bind(options.host, port.port, f"the port named {port.name}") for port in config.ports}
+    feed = FeedService(config, options.host)
+    admin_socket = bind(options.host, config.admin.port, "admin.port")
+    addresses = {
+        "pid": os.getpid(),
+        "ports": {name: sock.getsockname()[1] for name, sock in fix_sockets.items()},
+        **{name: sock.getsockname()[1] for name, sock in {**feed.sockets, "admin": admin_socket}.items()},
+    }
+
+    gc.disable()
+    venue = open_venue(config, directory, journal, options.data_dir is None)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        venue.loop.add_signal_handler(number, venue.stop)
+    passwords = {port.name: port.password.get_secret_value().encode() for port in config.ports if port.password}
+    limits = config.limits
+    switchboard = Switchboard(venue, session_limits(config), limits.connections, limits.sessions_per_port, passwords)
+    background = BackgroundMarket(venue, config.background)
+    running = Running(config, options.host, addresses, venue, switchboard, FeedHub(venue), feed, background)
+    venue.sources = [background, *(make_source(venue) for make_source in options.sources)]
+
+    servers = await feed.start(running.hub)
+    servers += [await _listen(running, name, sock, contexts[name]) for name, sock in fix_sockets.items()]
+    try:
+        async with start_api(running, admin_socket):
+            venue.turn(venue.restart_sources)
+            _collect_garbage_only_when_idle(venue)
+            _announce(running, options)
+            await venue.stopped.wait()
+            for server in servers:
+                server.close()
+            await _say_goodbye(running)
+    finally:
+        venue.snapshots.abandon()
+        if options.ready_file:
+            with contextlib.suppress(OSError):
+                options.ready_file.unlink()
+    if venue.failure is not None:
+        raise venue.failure
+    gc.disable()
+    venue.snapshots.take_at_shutdown()
+    log.info("stopped")
+
+
+async def _listen(running: Running, port: str, sock: socket.socket, tls: ssl.SSLContext | None) -> asyncio.Server:
+    factory = cast(Callable[[], asyncio.Protocol], partial(Connection, running.switchboard, port))
+    handshake_s = running.config.limits.logon_timeout_ms / 1000 if tls else None
+    return await running.venue.loop.create_server(
+        factory, sock=sock, backlog=BACKLOG, ssl=tls, ssl_handshake_timeout=handshake_s
+    )
+
+
+def _collect_garbage_only_when_idle(venue: Venue) -> None:
+    """Reference counts free orders. A full collection walks every book, so it waits for a minute with no request."""
+
+    def look(requests_before: int) -> None:
+        requests = sum(venue.meter.requests_by_port.values())
+        if requests == requests_before:
+            gc.collect()
+        venue.loop.call_later(_IDLE_S, look, requests)
+
+    gc.freeze()
+    gc.set_threshold(2_000, 5, 2**30)
+    gc.enable()
+    look(-1)
+
+
+def _announce(running: Running, options: Options) -> None:
+    if not IS_COMPILED:
+        log.warning("running interpreted, which is several times slower; install with a C compiler for full speed")
+    if options.ready_file:
+        _write_atomically(options.ready_file, running.addresses)
+    log.info("ready", host=options.host, data=str(options.data_dir or "ephemeral"), **running.addresses)
+
+
+def _write_atomically(path: Path, content: dict[str, Any]) -> None:
+    draft = path.with_name(f"{path.name}.{os.getpid()}.tmp")
+    try:
+        draft.write_text(json.dumps(content) + "\n")
+        draft.replace(path)
+    except OSError as error:
+        raise StartError(f"Cannot write the ready file {path}: {error.strerror}.") from None
+
+
+async def _say_goodbye(running: Running) -> None:
+    switchboard = running.switchboard
+    running.venue.quiet_turn(lambda: switchboard.log_everyone_out("The exchange is shutting down"))
+    running.feed.close()
+    deadline = running.venue.loop.time() + _GOODBYE_S
+    while running.venue.loop.time() < deadline and any(c.outbox.has_unsent() for c in switchboard.connections):
+        await asyncio.sleep(0.01)
