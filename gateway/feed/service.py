@@ -34,7 +34,9 @@ class FeedService:
         if self._destinations:
             self.mold = MoldPublisher(hub, self.sockets["mold_request"], self._destinations)
         return [
-            await hub.venue.loop.create_server(partial(session, self.soup, hub), sock=self.sockets[name], backlog=BACKLOG)
+            await hub.venue.loop.create_server(
+                partial(session, self.soup, hub), sock=self.sockets[name], backlog=BACKLOG
+            )
             for name, session in (("feed", Subscriber), ("glimpse", GlimpseSession))
             if name in self.sockets
         ]
