@@ -122,9 +122,9 @@ class BackgroundMarket:
 
     def _move_quote(self, listing: Listing, random: Random) -> tuple[int, int]:
         """The fair price and its tick. It is the middle of the away quote, so a quote that a user sets moves it too."""
-        anchor = listing.previous_close or _DEFAULT_PRICE
+        anchor: int = listing.previous_close or _DEFAULT_PRICE
         bid, ask = listing.bids.away_price, listing.asks.away_price
-        fair = (bid + ask) // 2 if bid and ask else anchor
+        fair: int = (bid + ask) // 2 if bid and ask else anchor
         tick = PENNY if fair >= DOLLAR - _DEPTH_TICKS * SUB_DOLLAR_TICK else SUB_DOLLAR_TICK
         moves = random.random() < _MOVE
         if moves:

@@ -8,7 +8,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from longlife.protocol.fix.message import Message
+from longlife.protocol.fix.message import TRAILER_BYTES, Message
 from longlife.protocol.fix.values import SOH, checksum, printable, read_digits
 
 MESSAGE: Final = 0
@@ -18,7 +18,6 @@ TOO_LARGE: Final = 3
 
 _BEGIN: Final = b"8=FIX"
 _MAX_PREAMBLE: Final = 48  # room for any BeginString and a BodyLength padded with thirty zeros
-_TRAILER_LENGTH: Final = 7
 
 
 @final
@@ -57,7 +56,7 @@ class Decoder:
             self._skip(f"BodyLength(9) is {body_length} and the limit is {self.max_body_bytes}")
             return TOO_LARGE
         body_end = body_start + body_length
-        end = body_end + _TRAILER_LENGTH
+        end = body_end + TRAILER_BYTES
         if end > size:
             return NEED_MORE
         if not _holds(data, body_end - 1, b"\x0110=") or data[end - 1] != SOH:

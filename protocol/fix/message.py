@@ -31,6 +31,7 @@ WRONG_GROUP_COUNT: Final = 16
 
 NOT_ONE_CHARACTER: Final = -1
 YES: Final = 0x59
+TRAILER_BYTES: Final = 7  # 10=nnn and SOH
 
 _SLOTS: Final = 20_008  # one for each tag up to the highest that we know
 _UNKNOWN_SLOT: Final = _SLOTS - 1
@@ -136,7 +137,7 @@ class Message:
             at += 1
             value_start = at
             if tag == data_tag:
-                if data_length >= 0 and at + data_length < end and data[at + data_length] == SOH:
+                if data_length >= 0 and at + data_length < end - TRAILER_BYTES and data[at + data_length] == SOH:
                     at += data_length
                 else:
                     self._note(WRONG_FORMAT, tag)
@@ -284,7 +285,7 @@ def split_fields(raw: bytes) -> list[tuple[int, bytes]]:
         at = equals + 1
         if fields and DATA_AFTER_LENGTH.get(fields[-1][0]) == tag:
             length = read_integer(fields[-1][1], 0, len(fields[-1][1]))
-            if length >= 0 and raw[at + length : at + length + 1] == b"\x01":
+            if length >= 0 and at + length < len(raw) - TRAILER_BYTES and raw[at + length] == SOH:
                 at += length
         at = raw.index(b"\x01", at)
         fields.append((tag, raw[equals + 1 : at]))

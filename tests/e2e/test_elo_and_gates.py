@@ -53,7 +53,9 @@ def gated(tmp_path_factory):
         for designation in ("none", "retail", "retail-elo")
     ]
     symbols = [{"name": "AAPL"}, {"name": "OFF", "elo": False}]
-    with Server(write_config(tmp_path_factory.mktemp("gates"), members=members, ports=ports, symbols=symbols)) as server:
+    with Server(
+        write_config(tmp_path_factory.mktemp("gates"), members=members, ports=ports, symbols=symbols)
+    ) as server:
         yield server
         server.close_clients()
 

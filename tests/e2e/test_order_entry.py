@@ -112,8 +112,7 @@ def test_a_cancel_or_replace_that_cannot_be_done_is_refused_and_changes_nothing(
         ("55=AAPL|54=1|38=100|40=P", "UNSUPPORTED", "ExecInst(18)"),
         *[
             (f"55=AAPL|54=1|38=100|40=2|44=10|{field}", "UNSUPPORTED", f"({field.partition('=')[0]})")
-            for field in "99=9 76=SCAN 8020=100 9391=R 9392=9 9396=1 18=G 59=A 9140=B 9355=A 5703=X 20006=Y 47=Z "
-            "5705=M 126=20170710-20:00:00 111=0 65=PR 388=1".split()
+            for field in ["99=9", "76=SCAN", "8020=100", "9391=R", "9392=9", "9396=1", "18=G", "59=A", "9140=B", "9355=A", "5703=X", "20006=Y", "47=Z", "5705=M", "126=20170710-20:00:00", "111=0", "65=PR", "388=1"]
         ],
         ("55=AAPL|54=1|38=100|40=2|44=10|1=" + "x" * 2000, "TOO_LONG", "Account(1)"),
     ],
@@ -133,7 +132,11 @@ def test_harmless_tags_and_limits_at_the_edges_are_accepted(server):
 def test_immediate_orders_say_why_the_rest_was_cancelled(server):
     maker, taker = server.session(comp_id="MAKER"), server.session()
     maker.sell("s", 150)
-    last = [taker.buy("fok", 200, extra="59=4")[-1], taker.buy("market", 200, None)[-1], taker.buy("i", extra="59=3")[-1]]
+    last = [
+        taker.buy("fok", 200, extra="59=4")[-1],
+        taker.buy("market", 200, None)[-1],
+        taker.buy("i", extra="59=3")[-1],
+    ]
     assert [(report.show(150, 14), report[58].partition(":")[0]) for report in last] == [
         ("150=4|14=0", "FOK"),
         ("150=4|14=150", "NO_LIQUIDITY"),
@@ -145,7 +148,9 @@ def test_a_used_clordid_is_refused_unless_marked_as_a_possible_resend(server):
     desk = server.session()
     desk.buy("a")
     assert desk.buy("a")[0][58].startswith("DUPLICATE_CLORDID")
-    assert states(desk.ask("D", "97=Y|11=a|55=AAPL|54=1|38=100|40=2|44=10")) == ["11=a|150=I|39=0|38=100|151=100|14=0|6=0"]
+    assert states(desk.ask("D", "97=Y|11=a|55=AAPL|54=1|38=100|40=2|44=10")) == [
+        "11=a|150=I|39=0|38=100|151=100|14=0|6=0"
+    ]
     assert len(server.queue()) == 1
 
 
@@ -163,7 +168,10 @@ def test_mass_cancel_takes_the_sessions_orders_by_symbol_and_side(server):
     desk.sell("offer", price="11.00")
     desk.buy("elsewhere", symbol="MSFT")
     shown = (35, 11, 531, 533, 150)
-    assert [r.show(*shown) for r in desk.ask("q", "11=m|530=1|55=AAPL|54=1")] == ["35=r|11=m|531=1|533=1", "35=8|11=bid|150=4"]
+    assert [r.show(*shown) for r in desk.ask("q", "11=m|530=1|55=AAPL|54=1")] == [
+        "35=r|11=m|531=1|533=1",
+        "35=8|11=bid|150=4",
+    ]
     assert [r[11] for r in desk.ask("q", "11=n|530=7")] == ["n", "offer", "elsewhere"]
     assert desk.ask("q", "11=o|530=3")[0].show(531, 532) == "531=0|532=0"
     assert server.queue() == [("theirs", 100, "displayed")]

@@ -137,7 +137,9 @@ def test_passwords_are_checked_and_never_stored(serve, tmp_path):
 
 
 def test_a_tls_port_trades_and_refuses_plain_text(serve, tmp_path):
-    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=localhost -keyout key -out cert"
+    request = (
+        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=localhost -keyout key -out cert"
+    )
     subprocess.run([outside.program("openssl"), *request.split()], cwd=tmp_path, check=True, capture_output=True)
     server = serve(ports=[{**FIRM, "tls_certificate": "cert", "tls_key": "key"}])
     context = ssl.create_default_context(cafile=tmp_path / "cert")

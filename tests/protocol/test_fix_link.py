@@ -128,7 +128,9 @@ def test_a_peer_that_answers_resend_requests_gets_each_order_through_once_and_in
     for sent, fate in enumerate([fate for _, fate in script] + ["fine"], 2):
         data = order(sent) if is_order[sent] else message("0", sent)
         twice = data + (order(sent, True) if is_order[sent] else b"")
-        pending += host.receive({"fine": data, "lost": b"", "garbled": data.replace(b"ISLD", b"ISLE"), "twice": twice}[fate])
+        pending += host.receive(
+            {"fine": data, "lost": b"", "garbled": data.replace(b"ISLD", b"ISLE"), "twice": twice}[fate]
+        )
         if sent % 4 == 0:
             answer(pending)
             pending = b""
