@@ -4,14 +4,14 @@ from bisect import bisect_right
 from enum import Enum
 from typing import Final, final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from longlife.engine.book import Place
 from longlife.engine.order import Order
 from longlife.engine.prices import MAX_PRICE, SUB_DOLLAR_TICK, round_behind, signed, tick_behind
 from longlife.engine.terms import NO_PRICE, Tier
 
-AT_MARKET: Final = 2 * MAX_PRICE  # a signed price ahead of every limit
+AT_MARKET: Final[i64] = 2 * MAX_PRICE  # a signed price ahead of every limit
 
 
 class Role(Enum):
@@ -21,6 +21,7 @@ class Role(Enum):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Interest:
     """Shares that can take part. The price is signed."""
 

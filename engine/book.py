@@ -1,10 +1,14 @@
-"""One side of a book. Rule 4757(a): price, then displayed ELO, then other displayed, then hidden, each by time."""
+"""One side of a book. Rule 4757(a): price, then displayed ELO, then other displayed, then hidden, each by time.
+
+Places, levels and orders are hidden from the garbage collector, which would stall on a million of them. So every
+cycle among them is broken by hand: when an order leaves, and in `Market.__del__` for those still there.
+"""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from longlife.engine.prices import is_ahead, tick_behind
 from longlife.engine.terms import NO_PRICE, Tier
@@ -14,6 +18,7 @@ if TYPE_CHECKING:
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Place:
     """Shares standing in a queue. An order has one place, or several if it has reserve size."""
 
@@ -41,6 +46,7 @@ def _stamp(place: Place) -> int:
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Level:
     """The three queues at one price, chained into one list in execution order."""
 
@@ -191,6 +197,11 @@ class BookSide:
             places.append(place)
             place = place.next_in_line()
         return places
+
+    def clear(self) -> None:
+        while (place := self.first()) is not None:
+            place.order.place = None
+            self.remove(place)
 
     def _index(self, price: i64) -> i64:
         """How many levels are behind the price."""

@@ -24,6 +24,33 @@ from longlife.engine.traits import (
 from longlife.engine.watching import wake_at_once
 
 
+def is_plain(market: Market, order: Order) -> bool:
+    """An ordinary limit order that will simply trade and rest at its limit. Most are, so they have a short cut."""
+    if order.kind is not Kind.PRICE_TO_COMPLY or order.attributes is not NO_ATTRIBUTES:
+        return False
+    time_in_force = order.time_in_force
+    if time_in_force is not TimeInForce.MDAY and time_in_force is not TimeInForce.SDAY:
+        return False
+    listing = order.listing
+    if market.phase is not Phase.MARKET or listing.state is not TradingState.TRADING:
+        return False
+    return not reaches(order.is_buy, order.limit_price, listing.side(not order.is_buy).protected_price)
+
+
+def enter_plain(market: Market, order: Order) -> None:
+    """What `prepare`, the first report and `admit` come to for a new plain order."""
+    limit = order.limit_price
+    order.stamp = market.next_stamp()
+    order.ranked_price = order.displayed_price = limit
+    marketable = reaches(order.is_buy, limit, order.listing.side(not order.is_buy).best_price())
+    order.holds_elo_rank = order.has_elo and (not marketable or preview(order, limit, ANY_ORDER)[1] > 0)
+    market.reports.accepted(order)
+    if marketable:
+        take(market, order, limit, ANY_ORDER)
+    if order.leaves > 0:
+        post(market, order, 0)
+
+
 def must_wait(market: Market, order: Order) -> bool:
     """Whether the order stays off the book for now."""
     if order.listing.state is not TradingState.TRADING or is_cross_only(order):

@@ -48,6 +48,16 @@ class Market:
         self.elo_retail_only = False
         self.limit_order_protection = False
 
+    def __del__(self) -> None:
+        for order in self.live.values():
+            order.tracking = None
+        for listing in self.listings.values():
+            listing.bids.clear()
+            listing.asks.clear()
+            listing.held.clear()
+            listing.watches.clear()
+            listing.melos = None
+
     def adopt(self, settings: MarketSettings) -> None:
         self.settings = settings
         self.max_live_orders = settings.max_live_orders

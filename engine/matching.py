@@ -15,7 +15,17 @@ from longlife.engine.self_match import is_self_match, prevent_self_match
 from longlife.engine.terms import NO_PRICE, Kind, Tier, TimeInForce
 from longlife.engine.traits import is_midpoint_pegged, minimum_for
 
-ANY_ORDER: Final = 0
+ANY_ORDER: Final[i64] = 0
+
+# Nasdaq's liquidity flags.
+ADDED: Final[i64] = ord("A")
+ADDED_HIDDEN: Final[i64] = ord("J")
+ADDED_MIDPOINT: Final[i64] = ord("k")
+REMOVED: Final[i64] = ord("R")
+REMOVED_MIDPOINT: Final[i64] = ord("m")
+RETAIL_REMOVED: Final[i64] = ord("d")
+RETAIL_ADDED_DISPLAYED: Final[i64] = ord("e")
+RETAIL_ADDED_HIDDEN: Final[i64] = ord("f")
 
 
 def take(market: Market, order: Order, reach: i64, displayed_since: i64) -> None:
@@ -135,13 +145,13 @@ def _trade(market: Market, incoming: Order, place: Place, price: i64) -> None:
 def _liquidity_added(place: Place) -> i64:
     resting = place.order
     if resting.retail:
-        return ord("e") if place.displayed else ord("f")
+        return RETAIL_ADDED_DISPLAYED if place.displayed else RETAIL_ADDED_HIDDEN
     if place.displayed:
-        return ord("A")
-    return ord("k") if is_midpoint_pegged(resting) else ord("J")
+        return ADDED
+    return ADDED_MIDPOINT if is_midpoint_pegged(resting) else ADDED_HIDDEN
 
 
 def _liquidity_removed(incoming: Order, resting: Order) -> i64:
     if incoming.retail:
-        return ord("d")
-    return ord("m") if is_midpoint_pegged(resting) else ord("R")
+        return RETAIL_REMOVED
+    return REMOVED_MIDPOINT if is_midpoint_pegged(resting) else REMOVED

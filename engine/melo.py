@@ -18,7 +18,7 @@ from longlife.engine.terms import NEVER, NO_PRICE, ROUND_LOT, Cause, Phase, Trad
 from longlife.engine.tracking import Hold, MeloBook, MeloSide, in_time_order
 from longlife.engine.traits import minimum_for
 
-LIQUIDITY: Final = 110  # "n", for both sides
+LIQUIDITY: Final[i64] = ord("n")  # for both sides
 
 
 def melo_book(listing: Listing) -> MeloBook:
@@ -88,6 +88,8 @@ def update_melos(market: Market, listing: Listing) -> None:
         return
     if len(melos.orders) == 0:
         listing.melos = None
+        return
+    if not melos.may_match and melos.bids.parked.lowest == NEVER and melos.asks.parked.lowest == NEVER:
         return
     price = melo_midpoint(market, listing)
     if price == NO_PRICE:

@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import i32, i64
+from mypy_extensions import i32, i64, mypyc_attr
 
 from longlife.engine.book import BookSide, Place
 from longlife.engine.tally import Tally
@@ -87,6 +87,7 @@ class Member:
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Note:
     """One line of an order's history."""
 
@@ -98,6 +99,7 @@ class Note:
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Order:
     def __init__(self, listing: Listing, member: Member, side: Side, quantity: i64, limit_price: i64) -> None:
         self.listing = listing

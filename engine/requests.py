@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from longlife.engine.entry import admit, is_outside_its_hours, prepare
+from longlife.engine.entry import admit, enter_plain, is_outside_its_hours, is_plain, prepare
 from longlife.engine.gates import check_gates
 from longlife.engine.lives import alter_life
 from longlife.engine.market import Market
@@ -18,28 +18,32 @@ from longlife.engine.validation import check_order, check_quantity
 
 
 def submit(market: Market, order: Order) -> Rejection | None:
-    rejection = check_gates(order, market.elo_retail_only) or check_order(market, order, True)
+    plain = is_plain(market, order)
+    rejection = check_gates(order, market.elo_retail_only) or check_order(market, order, plain, True)
     if rejection is not None:
         return rejection
     member = order.member
     if member.live_orders >= market.max_live_orders:
         return Rejection("TOO_MANY_ORDERS", f"{member.mpid} has {member.live_orders} live orders; cancel some first")
-    _attribute_market_maker(order)
     order.id = market.next_id()
     order.entered_ns = market.now_ns
     order.leaves = order.quantity
     member.live_orders += 1
     market.live[order.id] = order
-    prepare(market, order)
-    market.reports.accepted(order)
-    admit(market, order, 0)
+    if plain:
+        enter_plain(market, order)
+    else:
+        _attribute_market_maker(order)
+        prepare(market, order)
+        market.reports.accepted(order)
+        admit(market, order, 0)
     settle(market, order.listing)
     return None
 
 
 def cancel(market: Market, order: Order, cause: Cause, request_id: bytes) -> Rejection | None:
     overrides = cause is Cause.OPERATOR and order.leaves > 0
-    frozen = not overrides and _is_frozen(market, order)
+    frozen = order.is_held and not overrides and _is_frozen(market, order)
     if order.status is not Status.LIVE and not overrides:
         return _not_live(order)
     if frozen and is_cross_only(order):
@@ -90,7 +94,7 @@ def replace(market: Market, order: Order, wanted: Order) -> Rejection | None:
         market.reports.replaced(order)
         _after_reduction(market, order)
         return None
-    rejection = check_order(market, wanted, wanted.limit_price != order.limit_price)
+    rejection = check_order(market, wanted, is_plain(market, wanted), wanted.limit_price != order.limit_price)
     if rejection is None:
         _relabel(order, wanted)
         _start_again(market, order, wanted)

@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from longlife.engine.order import Listing, Order
 
@@ -10,6 +10,7 @@ TAPE_LENGTH: Final = 4096  # long enough to break a recent trade, short enough t
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Trade:
     def __init__(self, listing: Listing, match_id: i64, time_ns: i64, shares: i64, price: i64, kind: str) -> None:
         self.listing = listing

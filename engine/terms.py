@@ -6,11 +6,11 @@ from typing import Any, Final, final
 from mypy_extensions import i64
 
 DOLLAR: Final = 1_000_000
-NO_PRICE: Final = 0
+NO_PRICE: Final[i64] = 0  # typed, or a compiled conditional expression that mixes it with a price would box both
 ROUND_LOT: Final = 100
 MAX_SHARES: Final = 999_999
 SECOND_NS: Final = 1_000_000_000
-NEVER: Final = 2**62 - 1
+NEVER: Final[i64] = 2**62 - 1
 
 
 class Side(Enum):

@@ -67,16 +67,11 @@ _CONFLICTS: Final = {
 _CONTINUOUS_ONLY: Final = ("reserve size", "discretion", "Trade Now")
 
 
-def check_order(market: Market, order: Order, new_price: bool) -> Rejection | None:
+def check_order(market: Market, order: Order, plain: bool, new_price: bool) -> Rejection | None:
     rejection = check_quantity(order) or _check_price(order)
-    if rejection is not None:
-        return rejection
-    plain = order.kind is Kind.PRICE_TO_COMPLY and order.attributes is NO_ATTRIBUTES and not is_cross_only(order)
-    if not plain or order.time_in_force is TimeInForce.SHEX:
+    if rejection is None and not plain:
         rejection = _check_combination(order) or _check_attributes(market, order) or _check_hours(market, order)
         rejection = rejection or _check_reference(market, order)
-    elif market.phase is not Phase.MARKET or order.listing.state is not TradingState.TRADING:
-        rejection = _check_hours(market, order)
     if rejection is None and market.limit_order_protection and new_price:
         return _check_limit_order_protection(order)
     return rejection
@@ -128,6 +123,8 @@ def _attribute_names(order: Order) -> list[str]:
 
 
 def _check_combination(order: Order) -> Rejection | None:
+    if order.attributes is NO_ATTRIBUTES and order.kind in (Kind.PRICE_TO_COMPLY, Kind.NON_DISPLAYED):
+        return None  # these take every time in force
     names = _attribute_names(order)
     for name in names:
         if name not in _ALLOWED[order.kind]:

@@ -18,7 +18,7 @@ from longlife.engine.traits import is_pegged, ranks_where_displayed
 
 RISES: Final = 1
 FALLS: Final = -1
-FAR: Final = NEVER // 2  # beyond any price, and still distinct from an empty ranking's lowest key
+FAR: Final[i64] = NEVER // 2  # beyond any price, and still distinct from an empty ranking's lowest key
 
 
 def watch(market: Market, order: Order) -> None:

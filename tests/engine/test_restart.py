@@ -1,11 +1,10 @@
 """Snapshots, a changed configuration, and what the engine lets go of."""
 
-import gc
 import json
+import sys
 
 import pytest
 
-from longlife.engine.order import Order
 from longlife.engine.settings import SymbolSettings
 from longlife.engine.terms import Cause
 from tests.engine.harness import MEMBERS, SETTINGS, Venue
@@ -69,22 +68,29 @@ def test_strikes_survive_any_configuration_and_it_does_not_attest_again(market):
     assert market.member()["elo"]["status"] == "not_attested"
 
 
-def test_finished_orders_are_freed_without_the_garbage_collector_and_leave_no_timer(market):
-    def orders_in_memory():
-        return sum(type(thing) is Order for thing in gc.get_objects())
+def submit_one_of_each(venue):
+    venue.quote("10.00", "10.02")
+    timed = {"tif": "shex", "expire_ns": venue.engine.now_ns + 10**9}
+    terms = [{"display_size": 100}, {"peg": "midpoint"}, {"kind": "melo"}, {"discretion_offset": "0.01"}]
+    orders = [venue.build("order", "buy", 500, "10.01", **timed, **each) for each in terms]
+    assert [venue.engine.submit(order) for order in orders] == [None] * 4
+    return orders
 
-    market.quote("10.00", "10.02")
-    engine = market.engine
-    idle_timer_ns = engine.next_timer_ns()
-    gc.collect()
-    gc.disable()
-    try:
-        before = orders_in_memory()
-        for terms in ({"display_size": 100}, {"peg": "midpoint"}, {"kind": "melo"}, {"discretion_offset": "0.01"}):
-            engine.submit(market.build("x", "buy", 500, "10.01", tif="shex", expire_ns=engine.now_ns + 10**9, **terms))
-        assert orders_in_memory() == before + 4
-        while engine.live_orders():
-            engine.cancel(engine.live_orders()[0], Cause.REQUESTED, b"")
-        assert (orders_in_memory(), engine.next_timer_ns()) == (before, idle_timer_ns)
-    finally:
-        gc.enable()
+
+def other_references(orders):
+    """Beyond the list's, the loop's and the call's own."""
+    return [sys.getrefcount(order) - 3 for order in orders]
+
+
+def test_the_engine_lets_go_of_finished_orders_and_their_timers(market):
+    idle_timer_ns = market.engine.next_timer_ns()
+    orders = submit_one_of_each(market)
+    assert 0 not in other_references(orders)
+    for index in range(len(orders)):
+        market.engine.cancel(orders[index], Cause.REQUESTED, b"")
+    assert (other_references(orders), market.engine.next_timer_ns()) == ([0] * 4, idle_timer_ns)
+
+
+def test_a_discarded_engine_lets_go_of_its_live_orders():
+    orders = submit_one_of_each(Venue())
+    assert other_references(orders) == [0] * 4

@@ -1,0 +1,58 @@
+"""The engine's throughput with a million resting orders and with 5,000 symbols, and its memory for each order."""
+
+import random
+import sys
+import tracemalloc
+from statistics import median
+
+from benchmarks.engine_flow import MIDDLE_CENTS, announce, drive, make_flow, new_engine, order_in
+
+MESSAGES = 100_000
+RESTING = 1_000_000
+SYMBOLS = 5_000
+ROUNDS = 21
+STEADY_MESSAGES = 10_000_000
+
+
+def fill_deep_book(engine):
+    """Over 2,000 prices a side, just behind those that the flow uses, so that both cases make the same trades."""
+    rng = random.Random(2)
+    for number in range(RESTING):
+        is_buy = number % 2 == 0
+        behind = rng.randint(21, 2020)
+        engine.submit(order_in(engine, is_buy, 100, MIDDLE_CENTS + (-behind if is_buy else behind)))
+
+
+def main():
+    announce("Engine at scale")
+    deep = new_engine()
+    tracemalloc.start()
+    fill_deep_book(deep)
+    print(f"  {tracemalloc.get_traced_memory()[0] / RESTING:.0f} bytes a resting order (target: at most 500)")
+    tracemalloc.stop()
+
+    flow = make_flow(MESSAGES)
+    small = new_engine()
+    cases = {
+        "small book": (small, flow, []),
+        f"{RESTING:,} resting": (deep, flow, []),
+        f"{SYMBOLS:,} symbols": (new_engine(SYMBOLS), make_flow(MESSAGES, SYMBOLS), []),
+        "with 5 orders each": (new_engine(SYMBOLS), make_flow(MESSAGES, SYMBOLS, slots=10 * SYMBOLS), []),
+    }
+    for _ in range(ROUNDS):
+        for case in cases.values():
+            drive(*case)
+    costs = {name: median(times) / len(steps) for name, (_, steps, times) in cases.items()}
+    for name, cost in costs.items():
+        print(f"  {name:18} {cost * 1e9:5.0f} ns a message, {costs['small book'] / cost:.0%} (target: at least 70%)")
+
+    del deep, cases
+    drive(small, flow, [])
+    blocks = sys.getallocatedblocks()
+    for _ in range(STEADY_MESSAGES // MESSAGES + 1):
+        drive(small, flow, [])
+    print(f"  {sys.getallocatedblocks() - blocks:+,} allocated blocks after {STEADY_MESSAGES:,} more messages")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,411 @@
+"""A deliberately naive matcher for one symbol in Market Hours. It shares no code with the engine.
+
+It keeps flat lists, sorts them whenever it needs an order, looks at every order after every step, and looks ahead by
+trying a trade on a copy of itself. `sign` is 1 for a buy and -1 for a sell, so `sign * price` grows with aggression.
+"""
+
+import copy
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import ceil, floor
+
+DOLLAR = 1_000_000
+HOLD_NS = 500_000_000
+SELF_MATCH = {"DECR": "decrement", "OLDE": "oldest", "NEWE": "newest"}
+
+
+def on_tick(price, up):
+    tick = 10_000 if price >= DOLLAR else 100
+    return (ceil if up else floor)(Fraction(price) / tick) * tick
+
+
+def step_back(sign, price):
+    return on_tick(price - sign, up=sign < 0)
+
+
+def least(sign, *prices):
+    return min((price for price in prices if price is not None), key=lambda price: sign * price, default=None)
+
+
+@dataclass(eq=False)
+class Piece:
+    shares: int
+    time: int
+    shown: bool
+
+
+@dataclass(eq=False)
+class Naive:
+    name: str
+    sign: int
+    shares: int
+    price: int | None = None
+    kind: str = "price_to_comply"
+    tif: str = "mday"
+    member: str = "FIRM"
+    elo: bool = False
+    peg: str | None = None
+    peg_offset: int = 0
+    discretion_offset: int = 0
+    display_size: int = 0
+    min_quantity: int = 0
+    min_quantity_per_order: bool = False
+    attributed: bool = False
+    iso: bool = False
+    trade_now: bool = False
+    expire_ns: int | None = None
+
+    left: int = 0
+    time: int = 0
+    rank: int | None = None
+    show: int | None = None
+    collar: int | None = None
+    pieces: list = field(default_factory=list)
+    eligible_ns: int | None = None
+    eligible: bool = False
+
+    @property
+    def visible(self):
+        hidden_peg = self.peg == "midpoint" or (self.peg == "primary" and self.peg_offset and not self.attributed)
+        by_kind = self.kind in ("price_to_comply", "price_to_display", "post_only") and not hidden_peg
+        return by_kind or self.kind == "market_maker_peg"
+
+    @property
+    def immediate(self):
+        return self.tif in ("ioc", "fok") or self.kind == "market" or (self.visible and self.min_quantity > 0)
+
+    @property
+    def one_price(self):
+        maker = self.kind == "price_to_display" and self.member == "MAKR"
+        return maker or self.kind == "market_maker_peg" or (self.kind == "post_only" and self.attributed)
+
+    @property
+    def pegged(self):
+        return self.peg is not None or self.kind in ("midpoint_post_only", "market_maker_peg")
+
+    @property
+    def minimum(self):
+        return min(self.min_quantity, self.left)
+
+    def tier(self, piece):
+        if not piece.shown or self.show != self.rank:
+            return "hidden"
+        return "elo" if self.elo else "displayed"
+
+    def remove(self, shares):
+        self.left -= shares
+        for piece in sorted(self.pieces, key=lambda piece: (piece.shown, -piece.time)):
+            taken = min(shares, piece.shares)
+            piece.shares -= taken
+            shares -= taken
+        self.pieces = [piece for piece in self.pieces if piece.shares]
+
+
+class Reference:
+    def __init__(self, now_ns, previous_close):
+        self.now_ns = now_ns
+        self.last_sale = previous_close
+        self.orders = []
+        self.clock = 0
+        self.away = {1: None, -1: None}
+        self.protected = dict(self.away)
+        self.fills = []
+        self.ranked_on_arrival = False
+
+    def tick(self):
+        self.clock += 1
+        return self.clock
+
+    def live(self):
+        return sorted((order for order in self.orders if order.left), key=lambda order: order.time)
+
+    def queue(self, sign):
+        tiers = ["elo", "displayed", "hidden"]
+        pieces = [(order, piece) for order in self.orders if order.sign == sign for piece in order.pieces]
+        return sorted(
+            pieces, key=lambda p: (-sign * p[0].rank, tiers.index(p[0].tier(p[1])), p[1].time, not p[1].shown)
+        )
+
+    def shown(self, sign, at_least):
+        sizes = {}
+        for order, piece in self.queue(sign):
+            if piece.shown:
+                sizes[order.show] = sizes.get(order.show, 0) + piece.shares
+        return least(-sign, *[price for price, size in sizes.items() if size >= at_least])
+
+    def national(self, sign):
+        return least(-sign, self.shown(sign, 100), self.away[sign])
+
+    def midpoint(self):
+        bid, ask = self.national(1), self.national(-1)
+        return (bid + ask) // 2 if bid and ask and bid <= ask else None
+
+    # Prices
+
+    def limit(self, order):
+        sign = order.sign
+        if order.kind == "market":
+            return 199_999_990_000 if sign > 0 else 100
+        if order.kind == "market_maker_peg":
+            return self.market_maker_price(order)
+        if order.peg == "midpoint" or order.kind == "midpoint_post_only":
+            price = self.midpoint() and least(sign, self.midpoint(), order.price)
+            return None if price and order.kind == "midpoint_post_only" and price <= DOLLAR else price
+        if order.peg is None:
+            return order.price
+        own_side = self.away[sign] if order.visible else self.national(sign)
+        quote = own_side if order.peg == "primary" else self.national(-sign)
+        if quote is None:
+            return None if order.peg == "primary" and order.visible else order.price
+        price = least(sign, quote + order.peg_offset, order.price)
+        return on_tick(price, up=sign < 0) if price >= 100 else None
+
+    def market_maker_price(self, order):
+        sign = order.sign
+        quote = self.national(sign) or self.last_sale
+
+        def off_by(percent):
+            return on_tick(quote * (1 - Fraction(sign * percent, 100)), up=sign > 0)
+
+        if order.pieces:
+            is_the_quote = order.rank == quote and self.away[sign] != quote
+            in_band = Fraction(sign * (quote - order.rank), quote) < Fraction(95, 1000)
+            if is_the_quote or (in_band and sign * order.rank <= sign * off_by(4)):
+                return order.rank
+        return off_by(8) if sign * off_by(8) <= sign * order.price else None
+
+    def resting_prices(self, order, limit, away):
+        sign = order.sign
+        rank = least(sign, limit, away if order.visible else self.protected[-sign])
+        show = (step_back(sign, away) if rank == away else rank) if order.visible else None
+        if order.visible and order.one_price:
+            rank = show
+        wall = self.shown(-sign, 1)
+        slides = order.kind == "post_only" or (order.min_quantity_per_order and order.min_quantity)
+        if slides and wall is not None and sign * rank >= sign * wall:
+            rank = step_back(sign, wall)
+            show = show and rank
+        return rank, show
+
+    def worst_price(self, order, limit, away):
+        sign = order.sign
+        if order.kind == "post_only":
+            fee_covered = (floor if sign > 0 else ceil)(limit / (1 + sign * Fraction(3, 1000)))
+            worst = limit - sign * 10_000 if limit >= DOLLAR else fee_covered
+        elif order.kind == "midpoint_post_only":
+            worst = limit - sign
+        else:
+            worst = least(sign, limit + order.discretion_offset, order.collar)
+        if away is not None and order.one_price and not order.immediate and sign * limit >= sign * away:
+            away = step_back(sign, away)
+        return least(sign, worst, away)
+
+    # Trading
+
+    def kill(self, order):
+        order.remove(order.left)
+
+    def meet(self, taker, maker, shares, price):
+        """True if they traded."""
+        mode = SELF_MATCH.get(taker.member) if taker.member == maker.member else None
+        if mode == "decrement":
+            shares = min(taker.left, maker.left)
+            for order in (taker, maker):
+                order.remove(shares)
+                order.shares -= shares
+        elif mode:
+            self.kill(maker if mode == "oldest" else taker)
+        else:
+            self.fills.append((self.now_ns, maker.name, taker.name, shares, price))
+            self.last_sale = price
+            taker.remove(shares)
+            maker.left -= shares
+        return mode is None
+
+    def next_maker(self, taker, worst, only_shown_after):
+        sign = taker.sign
+        for maker, piece in self.queue(-sign):
+            price = maker.rank
+            if maker.tier(piece) == "hidden":
+                price = least(-sign, price, self.protected[sign], self.shown(sign, 1))
+                price = least(sign, price, maker.show)
+            if sign * price > sign * worst or maker.minimum > taker.left:
+                continue
+            if only_shown_after and not (piece.shown and piece.time > only_shown_after):
+                continue
+            if maker.kind == "midpoint_post_only" and worst == maker.rank:
+                first = self.queue(sign)[:1]
+                if first and first[0][0].rank == maker.rank and first[0][1].time < piece.time:
+                    continue
+            return maker, piece, price
+        return None
+
+    def sweep(self, taker, worst, only_shown_after):
+        hit = []
+        while taker.left and (found := self.next_maker(taker, worst, only_shown_after)):
+            maker, piece, price = found
+            if taker.min_quantity_per_order and piece.shares < taker.minimum:
+                break
+            shares = min(taker.left, piece.shares)
+            if self.meet(taker, maker, shares, price):
+                piece.shares -= shares
+                maker.pieces = [piece for piece in maker.pieces if piece.shares]
+                hit.append(maker)
+        for maker in hit:
+            reserve = [piece for piece in maker.pieces if not piece.shown]
+            if maker.display_size and reserve and maker.left - reserve[0].shares < 100:
+                shares = min(reserve[0].shares, maker.display_size // 100 * 100)
+                reserve[0].shares -= shares
+                maker.pieces = [piece for piece in maker.pieces if piece.shares] + [Piece(shares, self.tick(), True)]
+
+    def all_or_nothing(self, taker, needed, action):
+        if needed:
+            trial, trial_taker = copy.deepcopy((self, taker))
+            action(trial, trial_taker)
+            if sum(fill[3] for fill in trial.fills[len(self.fills) :]) < needed:
+                return
+        action(self, taker)
+
+    def take(self, taker, worst, only_shown_after=None):
+        needed = taker.left if taker.tif == "fok" else 0 if taker.min_quantity_per_order else taker.minimum
+        self.all_or_nothing(taker, needed, lambda market, order: market.sweep(order, worst, only_shown_after))
+
+    def enter(self, order, limit, iso):
+        sign = order.sign
+        order.time = self.tick()
+        away = None if iso else self.protected[-sign]
+        if limit is not None:
+            self.take(order, self.worst_price(order, limit, away))
+        if not order.left or limit is None or order.immediate or least(sign, limit, order.collar) != limit:
+            self.kill(order)
+            return
+        order.rank, order.show = self.resting_prices(order, limit, away)
+        shown = min(order.left, order.display_size // 100 * 100 or order.left) if order.visible else 0
+        pieces = [Piece(shown, order.time, True), Piece(order.left - shown, order.time, False)]
+        order.pieces = [piece for piece in pieces if piece.shares]
+        if iso and order.show and self.protected[-sign] and sign * order.show >= sign * self.protected[-sign]:
+            self.protected[-sign] = step_back(-sign, order.show)
+
+    def wants_to_move(self, order, limit):
+        sign = order.sign
+        away = self.protected[-sign]
+        if limit is None or sign * order.rank > sign * limit or least(sign, limit, order.collar) != limit:
+            return True
+        rank, show = self.resting_prices(order, limit, away)
+        if not order.visible:
+            return sign * rank > sign * order.rank or least(sign, order.rank, away) != order.rank
+        return (sign * show, sign * rank) > (sign * order.show, sign * order.rank)
+
+    def settle(self):
+        while True:
+            wanted = [(order, self.limit(order)) for order in self.live() if order.pieces]
+            movers = [(order, limit) for order, limit in wanted if self.wants_to_move(order, limit)]
+            for order, _ in movers:
+                order.pieces = []
+            for order, limit in movers:
+                self.enter(order, limit, iso=False)
+            if not movers and not self.hunt():
+                break
+        self.match_melos()
+        self.orders = [order for order in self.orders if order.left]
+
+    def hunt(self):
+        before = [order.left for order in self.orders]
+        hunters = [order for order in self.live() if order.trade_now or order.discretion_offset]
+        for order in [order for order in hunters if self.within_range(order)]:
+            worst = least(order.sign, order.rank + order.discretion_offset, self.protected[-order.sign], order.collar)
+            self.take(order, worst, None if order.discretion_offset else order.time)
+        return before != [order.left for order in self.orders]
+
+    def within_range(self, order):
+        furthest = order.sign * (order.rank + order.discretion_offset)
+        return any(order.sign * other.rank <= furthest for other, _ in self.queue(-order.sign))
+
+    def melos(self, price):
+        return [o for o in self.live() if o.kind == "melo" and least(o.sign, price, o.price) == price]
+
+    def match_melos(self):
+        price = self.midpoint()
+        if price is None:
+            return
+        for order in self.melos(price):
+            if order.eligible_ns is None:
+                order.eligible_ns, order.time = self.now_ns + HOLD_NS, self.tick()
+        if any(order.sign * order.rank > order.sign * price for order in self.live() if order.pieces):
+            return
+        before = None
+        while before != (before := [order.left for order in self.orders]):
+            for taker in [order for order in self.melos(price) if order.eligible]:
+                needed = 0 if taker.min_quantity_per_order else taker.minimum
+                self.all_or_nothing(taker, needed, lambda market, order: market.sweep_melos(order, price))
+
+    def sweep_melos(self, taker, price):
+        for maker in self.melos(price):
+            earlier = maker.eligible and maker.sign != taker.sign and maker.time < taker.time
+            too_small = taker.min_quantity_per_order and maker.left < taker.minimum
+            if taker.left and earlier and maker.minimum <= taker.left and not too_small:
+                self.meet(taker, maker, min(taker.left, maker.left), price)
+                for order in (maker, taker):
+                    if order.left < 100:
+                        self.kill(order)
+
+    # Commands
+
+    def arrive(self, order):
+        sign = order.sign
+        if order.kind == "market" or order.peg in ("primary", "market"):
+            best = [other.rank for other, _ in self.queue(-sign)[:1] if order.kind == "market"]
+            quote = self.national(-sign) or least(sign, *best)
+            order.collar = quote and quote + sign * max(250_000, quote // 20)
+        if order.kind == "melo":
+            order.time, order.eligible_ns, order.eligible = self.tick(), None, False
+            if order.left < 100:
+                self.kill(order)
+        else:
+            self.enter(order, self.limit(order), order.iso)
+        self.ranked_on_arrival = any(order.tier(piece) == "elo" for piece in order.pieces)
+        self.settle()
+
+    def submit(self, order):
+        order.left = order.shares
+        self.orders.append(order)
+        self.arrive(order)
+
+    def find(self, name):
+        [order] = [order for order in self.orders if order.name == name]
+        return order
+
+    def cancel(self, name):
+        self.kill(self.find(name))
+        self.settle()
+
+    def replace(self, name, shares, price):
+        order = self.find(name)
+        growth, order.shares = shares - order.shares, shares
+        if price == order.price and (growth == 0 or (growth < 0 and not order.pegged)):
+            order.remove(-growth)
+            if order.kind == "melo" and order.left < 100:
+                self.kill(order)
+            self.settle()
+        else:
+            order.left += growth
+            order.price, order.pieces = price, []
+            self.arrive(order)
+
+    def quote(self, bid, ask):
+        self.away = {1: bid, -1: ask}
+        self.protected = dict(self.away)
+        self.settle()
+
+    def advance(self, to_ns):
+        while True:
+            timers = [(o.expire_ns, "expires", index, o) for index, o in enumerate(self.orders) if o.expire_ns]
+            timers += [(o.eligible_ns, "ripens", o.time, o) for o in self.orders if o.eligible_ns and not o.eligible]
+            if not timers or min(timers)[0] > to_ns:
+                break
+            self.now_ns, what, _, order = min(timers)
+            if what == "expires":
+                self.kill(order)
+            order.eligible = True
+            self.settle()
+        self.now_ns = to_ns
