@@ -1,0 +1,78 @@
+"""Throughput and round trip through one FIX port, beside QuickFIX's C++ ordermatch and a bare uvloop echo.
+
+Longlife runs as users run it: journal, snapshots, gates and compliance on, a tenth of the orders ELO, one feed
+subscriber. ordermatch has its file store, no dictionary check, and the better SocketNodelay setting for each measure.
+"""
+
+import contextlib
+from statistics import median
+
+from benchmarks import servers
+from benchmarks.figures import percentile, row, spread
+from benchmarks.load import Subscriber, Trader, round_trips, run_cycles
+
+ROUNDS = 7
+OUR_REQUESTS = 512_000
+PEER_REQUESTS = 64_000
+ROUND_TRIPS = 10_000
+
+
+def throughput(peer_program):
+    ours, peers = [], {"Y": [], "N": []} if peer_program else {}
+    for _ in range(ROUNDS):
+        with servers.longlife() as server:
+            trader, subscriber = Trader(server.ready["ports"][servers.PORT]), Subscriber(server.ready["feed"])
+            ours.append(run_cycles(server.process.pid, [trader], OUR_REQUESTS, subscriber=subscriber))
+            assert subscriber.bytes_read > OUR_REQUESTS * 30, "the feed subscriber fell behind"
+        for nodelay, runs in peers.items():
+            with servers.ordermatch(peer_program, nodelay) as (pid, port):
+                runs.append(run_cycles(pid, [Trader(port, elo=False)], PEER_REQUESTS))
+    print("Messages a second through one FIX port")
+    row("Longlife", spread([run.per_second for run in ours]))
+    row("  server CPU per message, µs", spread([run.server_microseconds for run in ours], 2))
+    row("  driver CPU per message, µs", spread([run.driver_microseconds for run in ours], 2))
+    row("  the driver alone would allow", f"{1e6 / median(run.driver_microseconds for run in ours):,.0f}")
+    if peers:
+        nodelay, best = max(peers.items(), key=lambda item: median(run.per_second for run in item[1]))
+        row(f"ordermatch, SocketNodelay={nodelay}", spread([run.per_second for run in best]))
+        row("  server CPU per message, µs", spread([run.server_microseconds for run in best], 2))
+        row("Longlife / ordermatch", spread([a.per_second / b.per_second for a, b in zip(ours, best, strict=True)], 1))
+
+
+def latency(peer_program):
+    with contextlib.ExitStack() as stack:
+        server = stack.enter_context(servers.longlife())
+        trader, subscriber = Trader(server.ready["ports"][servers.PORT]), Subscriber(server.ready["feed"])
+        mirror = Trader(stack.enter_context(servers.echo()), log_on=False)
+        measures = {
+            "Longlife": lambda: round_trips(trader, ROUND_TRIPS, subscriber),
+            "echo": lambda: round_trips(mirror, ROUND_TRIPS, answer=b"\x0135="),
+        }
+        for nodelay in "YN" if peer_program else "":
+            peer = Trader(stack.enter_context(servers.ordermatch(peer_program, nodelay))[1], elo=False)
+            measures[f"ordermatch, SocketNodelay={nodelay}"] = lambda peer=peer: round_trips(peer, ROUND_TRIPS)
+        rounds = [{name: measure() for name, measure in measures.items()} for _ in range(ROUNDS)]
+    for label, share in (("p50", 0.5), ("p99", 0.99)):
+        print(f"Round trip with one order in flight, {label}, µs")
+        figures = {name: [percentile(times[name], share) for times in rounds] for name in measures}
+        peers = sorted((name for name in figures if name.startswith("ordermatch")), key=lambda n: median(figures[n]))
+        for name in ["Longlife", "echo", *peers[:1]]:
+            row(name, spread(figures[name], 1))
+        for name in ["echo", *peers[:1]]:
+            ratios = [a / b for a, b in zip(figures["Longlife"], figures[name], strict=True)]
+            row(f"Longlife / {name.partition(',')[0]}", spread(ratios, 2))
+
+
+def main():
+    isolated = servers.isolate()
+    with servers.scratch() as folder:
+        peer_program = servers.build_ordermatch(folder) if isolated else None
+        if not peer_program:
+            print("ordermatch is left out: it needs libquickfix-dev, libquickfix-doc, g++, unshare and iproute2.")
+        print(f"Medians and ranges of {ROUNDS} interleaved rounds.")
+        throughput(peer_program)
+        latency(peer_program)
+
+
+if __name__ == "__main__":
+    main()
