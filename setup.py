@@ -12,7 +12,7 @@ from setuptools.errors import BaseError, CCompilerError
 
 FOLDERS = ["engine", "protocol", "gateway", "config", "testkit"]
 COMPILED = ["engine/**/*.py", "protocol/**/*.py"]
-COMPILED += [f"gateway/{package}/*.py" for package in ("core", "entry", "journal", "ports")]
+COMPILED += [f"gateway/{package}/*.py" for package in ("core", "entry", "journal", "ports", "replay/fast")]
 STAGE = Path("build/src")
 
 

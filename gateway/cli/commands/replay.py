@@ -1,0 +1,95 @@
+import json
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from longlife.gateway.cli import BadInput
+from longlife.gateway.cli.inputs import read_config
+
+_FIX = "FIX logs and captures"
+
+
+def command(
+    source: Annotated[Path, typer.Argument(help="A data directory, FIX log, pcap, ITCH file or LOBSTER file.")],
+    verify: Annotated[bool, typer.Option("--verify", help="Exit 1 unless the output is the recorded one.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="Stop at this time and show the book.")] = None,
+    until_sequence: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Stop after this message and show the book.")
+    ] = None,
+    book: Annotated[bool, typer.Option("--book", help="Show the book at the end.")] = False,
+    symbol: Annotated[list[str] | None, typer.Option(help="Only this symbol's book. Repeatable.")] = None,
+    export_fix: Annotated[Path | None, typer.Option(help="Write the requests and reports as a FIX log.")] = None,
+    export_itch: Annotated[Path | None, typer.Option(help="Write the feed as an ITCH 5.0 file.")] = None,
+    config: Annotated[
+        Path | None, typer.Option(help="Take rules, symbols and ports from here.", rich_help_panel=_FIX)
+    ] = None,
+    session: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COMPID=PORT", help="The port of a session. Repeatable.", rich_help_panel=_FIX),
+    ] = None,
+    quotes: Annotated[
+        Path | None, typer.Option(help="Away quotes: a CSV of time, symbol, bid, ask.", rich_help_panel=_FIX)
+    ] = None,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="Send the orders to a running acceptor.", rich_help_panel=_FIX),
+    ] = None,
+    speed: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N", min=0, help="With --to: N times the recorded pace, or 0 for no pauses.", rich_help_panel=_FIX
+        ),
+    ] = None,
+) -> None:
+    """Replay a captured session or a recorded market. The format is detected."""
+    from longlife.gateway.replay.fast.counts import ReplayError
+    from longlife.gateway.replay.options import Options
+    from longlife.gateway.replay.run import replay
+    from longlife.gateway.replay.terminal import describe, plain, progress_bar
+    from longlife.gateway.replay.times import parse_moment
+
+    try:
+        moment = None if until is None else parse_moment(until)
+    except ValueError as error:
+        raise BadInput(f"--until: {error}.") from None
+    try:
+        with progress_bar("Replaying") as progress:
+            options = Options(
+                verify=verify,
+                until=moment,
+                until_sequence=until_sequence,
+                book=book,
+                export_fix=export_fix,
+                export_itch=export_itch,
+                symbols=tuple(symbol or ()),
+                config=None if config is None else read_config(config),
+                sessions=dict(map(_session, session or ())),
+                quotes=quotes,
+                to=None if to is None else _address(to),
+                speed=speed,
+                password=os.environ.get("LONGLIFE_PASSWORD", ""),
+                progress=progress,
+            )
+            summary = replay(source, options)
+    except ReplayError as error:
+        raise BadInput(plain(error)) from None
+    print(json.dumps(summary, indent=2) if as_json else describe(summary))
+    if summary["verified"] is False:
+        raise typer.Exit(1)
+
+
+def _session(text: str) -> tuple[str, str]:
+    comp_id, _, port = text.rpartition("=")
+    if not (comp_id and port):
+        raise BadInput(f"--session must be COMPID=PORT, as in DESK1=retail-elo, not {text!r}.")
+    return comp_id, port
+
+
+def _address(text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not (host and port.isascii() and port.isdigit() and 0 < int(port[:6]) < 65536):
+        raise BadInput(f"--to must be HOST:PORT, as in 127.0.0.1:9001, not {text!r}.")
+    return host.strip("[]"), int(port)

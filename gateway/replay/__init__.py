@@ -1,0 +1,1 @@
+"""Replays captured sessions and recorded markets, and compares a flow with ELO off and on."""

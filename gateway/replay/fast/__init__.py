@@ -1,0 +1,1 @@
+"""The readers and the per-event loops, which the build compiles."""

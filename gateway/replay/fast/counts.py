@@ -1,0 +1,34 @@
+"""What every kind of replay counts, and how it owns up to what it could not read."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+_PROBLEMS_KEPT: Final = 100  # enough to see the pattern, and a file of the wrong kind costs no memory
+
+
+class ReplayError(Exception):
+    """The input cannot be used. The message names the cause."""
+
+
+@final
+class Counts:
+    def __init__(self) -> None:
+        self.orders: i64 = 0
+        self.cancels: i64 = 0
+        self.replaces: i64 = 0
+        self.rejects: i64 = 0
+        self.trades: i64 = 0
+        self.shares_traded: int = 0
+        self.skipped: i64 = 0
+        self.problems: list[tuple[str, int, str]] = []
+
+    def trade(self, shares: int) -> None:
+        self.trades += 1
+        self.shares_traded += shares
+
+    def skip(self, unit: str, number: int, reason: str) -> None:
+        """The unit is "line", "message" or "packet". The reason never quotes a FIX line, which may hold a password."""
+        self.skipped += 1
+        if len(self.problems) < _PROBLEMS_KEPT:
+            self.problems.append((unit, number, reason))
