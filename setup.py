@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -14,13 +15,21 @@ FOLDERS = ["engine", "protocol", "gateway", "config", "testkit"]
 COMPILED = ["engine/**/*.py", "protocol/**/*.py"]
 COMPILED += [f"gateway/{package}/*.py" for package in ("core", "entry", "journal", "ports", "replay/fast")]
 STAGE = Path("build/src")
+RUNS_ONCE = """#if defined(__clang__)
+#define RUNS_ONCE __attribute__((optnone))
+#elif defined(__GNUC__)
+#define RUNS_ONCE __attribute__((optimize("O0")))
+#else
+#define RUNS_ONCE
+#endif
+"""
 
 
 def compiled_modules() -> list[Extension]:
     """mypyc names a module after its path, so it works on a copy that sits under longlife/."""
     if os.environ.get("LONGLIFE_INTERPRETED"):
         return []
-    shutil.rmtree(STAGE / "longlife", ignore_errors=True)
+    shutil.rmtree(STAGE, ignore_errors=True)
     for folder in FOLDERS:
         shutil.copytree(folder, STAGE / "longlife" / folder)
     with contextlib.chdir(STAGE):
@@ -29,11 +38,20 @@ def compiled_modules() -> list[Extension]:
         extensions = mypycify(
             [*flags, *sorted(map(str, paths))], group_name="longlife.native", opt_level="2", debug_level="0"
         )
+        for path in Path("build").rglob("__native*.c"):
+            skip_optimising_imports(path)
     for extension in extensions:
         extension.sources = [str(STAGE / path) for path in extension.sources]
         extension.depends = [str(STAGE / path) for path in extension.depends]
         extension.include_dirs = [str(STAGE / path) for path in extension.include_dirs]
     return extensions
+
+
+def skip_optimising_imports(c_file: Path) -> None:
+    """Module bodies run once, and optimising those long functions is most of the compiler's work."""
+    source = c_file.read_text("utf-8")
+    marked = re.sub(r"(?m)^(?=char CPyDef_\w+___top_level__\(void\) \{)", "RUNS_ONCE ", source)
+    c_file.write_text(RUNS_ONCE + marked, "utf-8")
 
 
 class BuildAllOrNothing(build_ext):

@@ -1,7 +1,12 @@
-"""Big-endian writers that take the i64 that the rest of the code counts in."""
+"""Big-endian writers for any integer. librt's own compile to C only when given exactly their narrow type."""
 
 from librt.strings import BytesWriter, write_u16_be, write_u32_be
 from mypy_extensions import u8, u16, u32
+
+
+def write_byte(out: BytesWriter, value: int) -> None:
+    narrow: u8 = value
+    out.append(narrow)
 
 
 def write_u16(out: BytesWriter, value: int) -> None:

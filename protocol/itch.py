@@ -9,7 +9,7 @@ from typing import Any, Final, final
 from librt.strings import BytesWriter, write_i64_be
 from mypy_extensions import i64
 
-from longlife.protocol.binary import write_u16, write_u32
+from longlife.protocol.binary import write_byte, write_u16, write_u32
 
 ELO_FLAG: Final = 1
 _MAX_PRICE: Final = 2_000_000_000
@@ -123,9 +123,9 @@ class ItchWriter:
         self, locate: i64, ref: i64, buy: bool, shares: i64, stock: bytes, price: i64, elo: bool, mpid: bytes
     ) -> None:
         tracking: i64 = ELO_FLAG if elo else 0
-        out = self._begin(ord("F"), 40, locate, tracking) if mpid else self._begin(ord("A"), 36, locate, tracking)
+        out = self._begin(ord("F"), 40, locate, tracking) if len(mpid) else self._begin(ord("A"), 36, locate, tracking)
         write_i64_be(out, ref)
-        out.append(ord("B") if buy else ord("S"))
+        write_byte(out, ord("B") if buy else ord("S"))
         write_u32(out, shares)
         out.write(stock)
         self._price(price)
@@ -142,7 +142,7 @@ class ItchWriter:
 
     def executed_at(self, locate: i64, ref: i64, shares: i64, match: i64, printable: bool, price: i64) -> None:
         self._execution(ord("C"), 36, locate, ref, shares, match)
-        self.out.append(ord("Y") if printable else ord("N"))
+        write_byte(self.out, ord("Y") if printable else ord("N"))
         self._price(price)
 
     def reduced(self, locate: i64, ref: i64, shares_removed: i64) -> None:
@@ -164,7 +164,7 @@ class ItchWriter:
         """The reference is always 0 and the side always B, so that the print gives nothing away."""
         out = self._begin(ord("P"), 44, locate, 0)
         write_i64_be(out, 0)
-        out.append(ord("B"))
+        write_byte(out, ord("B"))
         write_u32(out, shares)
         out.write(stock)
         self._price(price)

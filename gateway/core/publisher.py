@@ -37,7 +37,7 @@ class ItchEvents(FeedEvents):
         stocks = self._stocks
         while len(stocks) <= listing.locate:
             stocks.append(b"")
-        if not stocks[listing.locate]:
+        if not len(stocks[listing.locate]):
             stocks[listing.locate] = padded(listing.name, 8)
         return stocks[listing.locate]
 

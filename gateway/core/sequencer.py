@@ -17,7 +17,7 @@ from longlife.gateway.entry.clients import Client
 from longlife.gateway.entry.setup import Setup, setup_to_json
 from longlife.gateway.journal.file import Journal
 from longlife.gateway.journal.format import COMMAND, EXPECT, REQUEST, SESSION_MESSAGE, TIME
-from longlife.protocol.binary import write_u32
+from longlife.protocol.binary import write_byte, write_u32
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import SECRETS
 from longlife.protocol.fix.message import Message
@@ -78,7 +78,7 @@ class Sequencer:
 
     def send(self, client: Client, msg_type: i64, route: bytes, body: bytes) -> None:
         out = self._record(SESSION_MESSAGE, client, 5 + len(route) + len(body))
-        out.append(msg_type)
+        write_byte(out, msg_type)
         write_u32(out, len(route))
         out.write(route + body)
         client.send(msg_type, route, body)

@@ -51,6 +51,8 @@ class Venue:
         self.is_stopping = False
         self.failure: Exception | None = None
         self.wall_ns: i64 = 0
+        self._next_source: Source | None = None
+        self._source_due_ns: i64 = 0
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due_ns: i64 = 0
 
@@ -62,14 +64,20 @@ class Venue:
         self._run_until(self.clock.now(self.wall_ns))
 
     def _run_until(self, now_ns: i64) -> None:
-        while self.sources:
-            due = [source for source in self.sources if 0 < source.next_due_ns() <= now_ns]
-            if not due:
-                break
-            source = min(due, key=_next_due_ns)
-            self.sequencer.set_time(source.next_due_ns(), self.wall_ns)
-            source.act(now_ns)
+        while self._source_due_ns <= now_ns and self._next_source is not None:
+            self.sequencer.set_time(self._source_due_ns, self.wall_ns)
+            self._next_source.act(now_ns)
+            self._find_next_source()
         self.sequencer.set_time(now_ns, self.wall_ns)
+
+    def _find_next_source(self) -> None:
+        """Only a source's own act or a turn() can change which is next, so FIX traffic never has to ask."""
+        self._next_source = None
+        for source in self.sources:
+            due_ns: i64 = source.next_due_ns()
+            if due_ns and (self._next_source is None or due_ns < self._source_due_ns):
+                self._next_source = source
+                self._source_due_ns = due_ns
 
     def end(self) -> None:
         self.sequencer.commit()
@@ -96,6 +104,7 @@ class Venue:
             except CommandError:
                 self.end()
                 raise
+            self._find_next_source()
             self.end()
         except CommandError:
             raise
@@ -136,10 +145,8 @@ class Venue:
 
     def _arm_timer(self) -> None:
         due_ns: i64 = self.exchange.engine.next_timer_ns()
-        for source in self.sources:
-            source_due_ns: i64 = source.next_due_ns()
-            if source_due_ns and (not due_ns or source_due_ns < due_ns):
-                due_ns = source_due_ns
+        if self._next_source is not None and (not due_ns or self._source_due_ns < due_ns):
+            due_ns = self._source_due_ns
         if due_ns == self._timer_due_ns:
             return
         if self._timer is not None:
@@ -158,7 +165,3 @@ class Venue:
 
 def _nothing() -> None:
     pass
-
-
-def _next_due_ns(source: Source) -> int:
-    return source.next_due_ns()

@@ -15,6 +15,7 @@ from longlife.engine.prices import format_price
 from longlife.engine.terms import NO_PRICE, Cause, Side, Status
 from longlife.gateway.entry.clients import Client, Roster
 from longlife.gateway.entry.terms import was_entered_with_elo
+from longlife.protocol.binary import write_byte
 from longlife.protocol.fix.msgtypes import EXECUTION_REPORT
 from longlife.protocol.fix.session import TimeField
 from longlife.protocol.fix.values import SOH, text_field, write_decimal, write_number
@@ -132,13 +133,13 @@ class Reports(OrderEvents):
         write_number(out, order.id)
         out.write(b"\x0111=")
         out.write(order.client_id)
-        answers_request = event == _REPLACED or event == _PENDING_CANCEL or (event == _CANCELLED and not extra)
-        if answers_request and order.previous_client_id:
+        answers_request = event == _REPLACED or event == _PENDING_CANCEL or (event == _CANCELLED and not len(extra))
+        if answers_request and len(order.previous_client_id):
             out.write(b"\x0141=")
             out.write(order.previous_client_id)
         self._write_event(out, order, event, dialect.is_42)
         out.write(self.symbol_fields[order.listing.locate])
-        out.append(_side_code(order.side))
+        write_byte(out, _side_code(order.side))
         out.write(b"\x0138=")
         write_number(out, order.quantity)
         price = self._price if event == _RESTATED else order.limit_price
@@ -165,14 +166,14 @@ class Reports(OrderEvents):
         if event == _TRADE:
             out.write(b"\x0117=T")  # so that a bust can name the fill without our remembering it
             write_number(out, self._match_id)
-            out.append(ord("."))
+            write_byte(out, ord("."))
             write_number(out, order.id)
         else:
             out.write(b"\x0117=")
             write_number(out, 0 if event == _STATUS else self.last_exec_id)
         if is_42:
             out.write(b"\x0120=")
-            out.append(ord("1") if event == _TRADE_BUST else ord("3") if event == _STATUS else ord("0"))
+            write_byte(out, ord("1") if event == _TRADE_BUST else ord("3") if event == _STATUS else ord("0"))
             if event == _TRADE:
                 event = _FILLED if status == _FILLED else _PARTLY_FILLED
             elif event == _TRADE_BUST or event == _STATUS:
@@ -180,9 +181,9 @@ class Reports(OrderEvents):
             elif event == _REPLACED and status == _NEW:
                 status = _REPLACED
         out.write(b"\x01150=")
-        out.append(event)
+        write_byte(out, event)
         out.write(b"\x0139=")
-        out.append(status)
+        write_byte(out, status)
 
     def _write_custom_tags(self, out: BytesWriter, order: Order, event: i64) -> None:
         if order.retail:
@@ -193,7 +194,7 @@ class Reports(OrderEvents):
             out.write(b"5703=N\x015704=N\x01")
         if event == _TRADE:
             out.write(b"9882=")
-            out.append(self._liquidity)
+            write_byte(out, self._liquidity)
             out.append(SOH)
 
 

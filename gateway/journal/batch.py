@@ -12,7 +12,7 @@ from longlife.gateway.journal.format import (
     OUTPUT_FIELD_BYTES,
 )
 from longlife.gateway.journal.stream import Chunk, Stream
-from longlife.protocol.binary import write_u32
+from longlife.protocol.binary import write_byte, write_u32
 
 
 @final
@@ -24,7 +24,7 @@ class Batch:
 
     def begin_record(self, kind: i64, length: i64) -> BytesWriter:
         out = self.records
-        out.append(kind)
+        write_byte(out, kind)
         write_u32(out, length)
         return out
 

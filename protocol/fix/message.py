@@ -9,6 +9,7 @@ from librt.strings import BytesWriter
 from librt.vecs import vec
 from mypy_extensions import i64
 
+from longlife.protocol.binary import write_byte
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import DATA_AFTER_LENGTH, FIELDS, GROUPS, HEADER, MIRRORED, SESSION_BODY, TRAILER
 from longlife.protocol.fix.msgtypes import FIX42, FIX44
@@ -33,6 +34,9 @@ NOT_ONE_CHARACTER: Final = -1
 YES: Final = 0x59
 TRAILER_BYTES: Final = 7  # 10=nnn and SOH
 
+_ZERO: Final = 0x30
+_NINE: Final = 0x39
+_EQUALS: Final = 0x3D
 _SLOTS: Final = 20_008  # one for each tag up to the highest that we know
 _UNKNOWN_SLOT: Final = _SLOTS - 1
 _MAX_TAG: Final = 999_999_999
@@ -127,12 +131,12 @@ class Message:
         while at < end:
             tag: i64 = 0
             tag_start = at
-            digit: i64 = data[at] - 0x30
-            while digit >= 0 and digit <= 9 and tag <= _MAX_TAG:
-                tag = tag * 10 + digit
+            byte: i64 = data[at]
+            while byte >= _ZERO and byte <= _NINE and tag <= _MAX_TAG:
+                tag = tag * 10 + byte - _ZERO
                 at += 1
-                digit = data[at] - 0x30
-            if digit != 0x3D - 0x30 or at == tag_start:
+                byte = data[at]
+            if byte != _EQUALS or at == tag_start:
                 return False
             at += 1
             value_start = at
@@ -144,7 +148,7 @@ class Message:
             while data[at] != SOH:
                 at += 1
 
-            slot = tag if tag < _SLOTS else _UNKNOWN_SLOT
+            slot: i64 = tag if tag < _SLOTS else _UNKNOWN_SLOT
             traits = traits_by_slot[slot]
             if at == value_start:
                 self._note(TAG_WITHOUT_VALUE, tag)
@@ -237,7 +241,7 @@ class Message:
         data = self.data
         end = at + self._lengths[tag]
         while at <= end:
-            out.append(data[at])
+            write_byte(out, data[at])
             at += 1
 
     def reply_route(self) -> bytes:

@@ -5,7 +5,7 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from longlife.protocol.binary import overwrite
+from longlife.protocol.binary import overwrite, write_byte
 from longlife.protocol.fix.msgtypes import BEGIN_STRINGS
 from longlife.protocol.fix.values import MILLION, SOH, checksum, format_timestamp, write_number
 
@@ -67,7 +67,7 @@ class Session:
         out = self.outgoing.draft
         out.truncate(0)
         out.write(self._preamble)
-        out.append(msg_type)
+        write_byte(out, msg_type)
         out.write(self._comp_ids)
         write_number(out, self.next_out)
         out.append(SOH)
@@ -92,9 +92,9 @@ class Session:
         out.write(message)
         total = checksum(message, 0, len(message))
         out.write(b"10=")
-        out.append(0x30 + total // 100)
-        out.append(0x30 + total // 10 % 10)
-        out.append(0x30 + total % 10)
+        write_byte(out, 0x30 + total // 100)
+        write_byte(out, 0x30 + total // 10 % 10)
+        write_byte(out, 0x30 + total % 10)
         out.append(SOH)
         self.next_out += 1
 

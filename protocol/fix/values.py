@@ -9,6 +9,8 @@ from typing import Final
 from librt.strings import BytesWriter, read_i64_le
 from mypy_extensions import i64
 
+from longlife.protocol.binary import write_byte
+
 SOH: Final = 1
 MILLION: Final = 1_000_000
 SECOND_NS: Final = 1_000_000_000
@@ -33,7 +35,8 @@ def read_digits(data: bytes, start: i64, end: i64) -> i64:
         return MALFORMED
     number: i64 = 0
     while start < end:
-        digit: i64 = data[start] - _ZERO
+        digit: i64 = data[start]
+        digit -= _ZERO
         if digit < 0 or digit > 9 or number >= _MAX_INTEGER:
             return MALFORMED
         number = number * 10 + digit
@@ -59,7 +62,8 @@ def read_decimal(data: bytes, start: i64, end: i64) -> i64:
     any_digit = False
     exact = True
     while start < end:
-        digit: i64 = data[start] - _ZERO
+        digit: i64 = data[start]
+        digit -= _ZERO
         start += 1
         if digit == _POINT - _ZERO and not after_point:
             after_point = True
@@ -150,8 +154,8 @@ def write_number(out: BytesWriter, number: i64) -> None:
     if number >= 10:
         if number >= 100:
             write_number(out, number // 100)
-        out.append(_ZERO + number // 10 % 10)
-    out.append(_ZERO + number % 10)
+        write_byte(out, _ZERO + number // 10 % 10)
+    write_byte(out, _ZERO + number % 10)
 
 
 def write_decimal(out: BytesWriter, millionths: i64) -> None:
@@ -164,7 +168,7 @@ def write_decimal(out: BytesWriter, millionths: i64) -> None:
     rest = millionths % MILLION
     places: i64 = 0
     while rest or places < 2:
-        out.append(_ZERO + rest // 100_000)
+        write_byte(out, _ZERO + rest // 100_000)
         rest = rest % 100_000 * 10
         places += 1
 
