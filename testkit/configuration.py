@@ -19,10 +19,17 @@ def settings_for_tests(changes: Mapping[str, Any] | None = None) -> dict[str, An
     settings["feed"] |= {"port": 0, "mold_request_port": 0}
     for listener in (settings["admin"], *settings["ports"]):
         listener["port"] = 0
-    for key, value in (changes or {}).items():
-        settings[key] = {**settings.get(key, {}), **value} if isinstance(value, Mapping) else value
+    settings = merged(settings, changes or {})
     settings["ports"] = [{"port": 0, **port} for port in settings["ports"]]
     return settings
+
+
+def merged(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(settings)
+    for key, value in changes.items():
+        are_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = {**result[key], **value} if are_tables else value
+    return result
 
 
 def to_toml(settings: Mapping[str, Any]) -> str:

@@ -1,0 +1,54 @@
+"""Faults for a FIX session, whoever's engine is behind it."""
+
+from longlife.testkit.api import Api
+
+
+class SessionFaults:
+    """Each strikes now if the session is logged on, and otherwise when it next logs on."""
+
+    def __init__(self, api: Api, port: str, comp_id: str | None) -> None:
+        self._api = api
+        self._session = {"port": port, "comp_id": comp_id}
+
+    def disconnect(self) -> None:
+        """Cuts the connection with no Logout."""
+        self._arm("disconnect")
+
+    def logout(self, text: str | None = None) -> None:
+        self._arm("logout", text=text)
+
+    def skip_sequence(self, count: int = 1) -> None:
+        """The exchange's next message comes with a number that much too high."""
+        self._arm("skip_sequence", count=count)
+
+    def demand_resend(self, count: int = 1) -> None:
+        """Asks for the client's last messages again."""
+        self._arm("demand_resend", count=count)
+
+    def duplicate(self, count: int = 1) -> None:
+        """Sends the last execution reports again, marked PossDup."""
+        self._arm("duplicate", count=count)
+
+    def garble(self, count: int = 1) -> None:
+        """The exchange's next messages have a wrong CheckSum."""
+        self._arm("garble", count=count)
+
+    def delay(self, ms: int) -> None:
+        """Holds every message back for this much real time, in order, until delay(0) or the connection ends."""
+        self._arm("delay", ms=ms)
+
+    def silence(self, ms: int) -> None:
+        """For this much real time, everything in both directions is lost."""
+        self._arm("silence", ms=ms)
+
+    def reject_order(self, count: int = 1) -> None:
+        """Rejects the next new orders as INJECTED_FAULT."""
+        self._arm("reject_order", count=count)
+
+    def set_sequence(self, *, next_in: int | None = None, next_out: int | None = None) -> None:
+        """Sets the number that the exchange next expects, the one that it next sends, or both."""
+        self._arm("set_sequence", next_in=next_in, next_out=next_out)
+
+    def _arm(self, kind: str, **fields: object) -> None:
+        given = {name: value for name, value in fields.items() if value is not None}
+        self._api.call("POST", "/faults", {**self._session, "kind": kind, **given})

@@ -1,0 +1,104 @@
+"""The `exchange` fixture. pytest loads this module in every run, so the rest of the kit waits until it is used."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from longlife.testkit.exchange import Exchange
+
+_MOST_SERVERS = 8  # each holds about 70 MB, and a parametrised test can ask for hundreds
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("longlife")
+    group.addoption(
+        "--longlife-url",
+        default=os.environ.get("LONGLIFE_TEST_URL"),
+        help="Use the running exchange at this URL, and reset it before each test. Default: LONGLIFE_TEST_URL.",
+    )
+    group.addoption(
+        "--longlife-ports",
+        default=os.environ.get("LONGLIFE_TEST_PORTS", ""),
+        help="Where a container's ports are published, as in 9001=19001,9100=19100. Default: LONGLIFE_TEST_PORTS.",
+    )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "longlife(**settings): changes to the configuration of this test's exchange")
+
+
+@pytest.fixture(scope="session")
+def _longlife_servers() -> Iterator[dict[str, "Exchange"]]:
+    """By configuration, the least recently used first. Each xdist worker has its own."""
+    servers: dict[str, Exchange] = {}
+    yield servers
+    for server in servers.values():
+        server.close()
+
+
+@pytest.fixture
+def longlife_settings() -> Mapping[str, Any]:
+    """Override this to change the configuration for a module or a project. `longlife` marks go on top."""
+    return {}
+
+
+@pytest.fixture
+def exchange(
+    request: pytest.FixtureRequest, longlife_settings: Mapping[str, Any], _longlife_servers: dict[str, "Exchange"]
+) -> Iterator["Exchange"]:
+    """A clean Longlife exchange under a manual clock."""
+    from longlife.testkit.configuration import merged
+
+    settings = dict(longlife_settings)
+    for mark in reversed(list(request.node.iter_markers("longlife"))):
+        if mark.args:
+            pytest.fail("The longlife mark takes only keywords, as in longlife(elo={'enabled': False}).", pytrace=False)
+        settings = merged(settings, mark.kwargs)
+    url = request.config.getoption("longlife_url")
+    running = _attached(request.config, url, settings) if url else _launched(_longlife_servers, settings)
+    running.reset()
+    server = running._server
+    logged = len(server.output()) if server else 0
+    yield running
+    running._connections.close()
+    if server:
+        request.node.add_report_section("call", "longlife log", server.output()[logged:])
+
+
+def _launched(servers: dict[str, "Exchange"], settings: Mapping[str, Any]) -> "Exchange":
+    from longlife.testkit.configuration import to_toml
+    from longlife.testkit.exchange import Exchange
+    from longlife.testkit.launcher import LaunchError
+
+    key = to_toml(dict(sorted(settings.items())))
+    running = servers.pop(key, None)
+    if running and running._server and running._server.process.poll() is not None:
+        running.close()
+        running = None
+    if len(servers) >= _MOST_SERVERS:
+        servers.pop(next(iter(servers))).close()
+    try:
+        servers[key] = running or Exchange.launch(settings)
+    except LaunchError as error:
+        raise pytest.fail.Exception(str(error), pytrace=False) from None
+    return servers[key]
+
+
+def _attached(config: pytest.Config, url: str, settings: Mapping[str, Any]) -> "Exchange":
+    from longlife.testkit.errors import Unreachable
+    from longlife.testkit.exchange import Exchange
+
+    if getattr(config, "workerinput", {}).get("workercount", 1) > 1:
+        pytest.fail("xdist workers would reset one another's exchange; drop -n or --longlife-url.", pytrace=False)
+    if settings:
+        pytest.skip("this test configures its exchange, and an attached one cannot be configured")
+    pairs = [pair.strip().partition("=") for pair in config.getoption("longlife_ports").split(",") if pair]
+    if not all(inside.isdecimal() and outside.isdecimal() for inside, _, outside in pairs):
+        pytest.fail("--longlife-ports takes INSIDE=OUTSIDE pairs, as in 9001=19001,9100=19100.", pytrace=False)
+    try:
+        return Exchange.attach(url, ports={int(inside): int(outside) for inside, _, outside in pairs})
+    except (Unreachable, ValueError) as error:
+        raise pytest.fail.Exception(f"{error}.", pytrace=False) from None
