@@ -23,7 +23,7 @@ class Api:
             parts = urlsplit(url if "://" in url else f"http://{url}")
             self._kind = {"http": http.client.HTTPConnection, "https": http.client.HTTPSConnection}[parts.scheme]
             self.host = parts.hostname or ""
-            self.port = parts.port or self._kind.default_port
+            self.port = parts.port or (443 if parts.scheme == "https" else 80)
         except (KeyError, ValueError):
             self.host = ""
         if not self.host or " " in url or not url.isprintable():

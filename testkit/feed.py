@@ -48,7 +48,7 @@ class Feed:
         return self._receiver.re_requests
 
     def sync(self, *, timeout: float = TIMEOUT_S) -> list[dict[str, Any]]:
-        """Reads all that has been published, and returns the new messages. A session that is over is read to its end."""
+        """Reads all that has been published, and returns the new messages. A past session is read to its end."""
         known, deadline = len(self.messages), time.monotonic() + timeout
         published, receiver = self._published(), self._receiver
         while receiver.next_sequence < published if published else not receiver.has_ended:

@@ -1,0 +1,82 @@
+"""Tables of what the HTTP API answers. Every cell is plain text, whatever a client put in it."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from longlife.testkit.errors import as_text
+
+_PIPED_WIDTH = 400  # so that a script sees each row on one line
+_NUMBERS = ("Order", "Price", "Shares", "Limit", "Next in", "Next out", "Match")
+_QUEUE = {
+    "Price": "price",
+    "Shares": "shares",
+    "Tier": "tier",
+    "Order": "order_id",
+    "Member": "member",
+    "ClOrdID": "cl_ord_id",
+}
+_WAITING = {
+    "Side": "side",
+    "Limit": "limit_price",
+    "Shares": "shares",
+    "Order": "order_id",
+    "Member": "member",
+    "Waiting for": "waiting_for",
+}
+
+
+def say(line: str) -> None:
+    print(as_text(line))
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, default=str))
+
+
+def print_table(title: str, columns: Mapping[str, str], rows: Sequence[Mapping[str, Any]]) -> None:
+    """`columns` maps each heading to its key in a row."""
+    if not rows:
+        say(f"{title}: none")
+        return
+    table = Table(title=Text(as_text(title)), title_justify="left", title_style="bold", box=box.SIMPLE_HEAD)
+    table.show_edge = False
+    for heading in columns:
+        table.add_column(heading, justify="right" if heading in _NUMBERS else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*_cells(row, columns.values()), style="green" if row.get("tier") == "elo" else None)
+    console = Console()
+    (console if console.is_terminal else Console(width=_PIPED_WIDTH)).print(table)
+
+
+def _cells(row: Mapping[str, Any], keys: Iterable[str]) -> list[Text]:
+    return [Text("-" if row.get(key) is None else as_text(str(row[key]))) for key in keys]
+
+
+def quote_text(quote: Mapping[str, Any]) -> str:
+    return f"{quote['bid'] or 'none'} x {quote['ask'] or 'none'}"
+
+
+def print_queue(title: str, entries: Sequence[Mapping[str, Any]]) -> None:
+    print_table(f"{title}, next to trade first" if entries else title, _QUEUE, entries)
+
+
+def print_book(book: Mapping[str, Any]) -> None:
+    say(
+        f"{book['symbol']} is {book['state']}. NBBO {quote_text(book['nbbo'])}, other markets "
+        f"{quote_text(book['away'])}, last trade {book['last_price'] or 'none'}."
+    )
+    for title, key in (("Bids", "bids"), ("Asks", "asks")):
+        print()
+        print_queue(title, book[key])
+    for title, key in (("M-ELOs", "melos"), ("Held off the book", "held")):
+        if book[key]:
+            print()
+            print_table(title, _WAITING, book[key])
+    if book["truncated"]:
+        say("\N{HORIZONTAL ELLIPSIS} and more; raise --depth to see them.")
