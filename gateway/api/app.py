@@ -1,25 +1,57 @@
-"""The FastAPI application. Handlers are coroutines, so that they run on the matching thread, between batches."""
+"""The FastAPI application. Handlers are coroutines, so that they run on the matching thread, between batches.
 
+The schema, the metrics and the console are imported when first asked for, so that they add nothing to start-up.
+"""
+
+import structlog
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
-from starlette.responses import JSONResponse
+from starlette.responses import JSONResponse, Response
 
-from longlife.gateway.api import control, market, sessions, simulation
+from longlife.gateway.api import control, market, orders, sessions, simulation
 from longlife.gateway.api.guard import error_response
 from longlife.gateway.core.commands import CommandError
 from longlife.gateway.running import Running
 
+ROUTERS = (control.router, market.router, orders.router, sessions.router, simulation.router)
+
+log = structlog.get_logger()
+
 
 def build_app(running: Running) -> FastAPI:
-    app = FastAPI(title="Longlife", docs_url=None, redoc_url=None)  # those pages load scripts from the internet
+    app = FastAPI(openapi_url=None, redirect_slashes=False)  # also drops the pages that load scripts from the internet
     app.state.running = running
-    for routes in (control, market, sessions, simulation):
-        app.include_router(routes.router)
+    app.state.consoles = set()
+    for router in ROUTERS:
+        app.router.routes.extend(router.routes)  # include_router would analyse every handler a second time
+    app.add_route("/openapi.json", _schema)
+    app.add_route("/", _console_file)
+    app.add_route("/static/{name}", _console_file)
+    app.add_route("/console/stream", _console_stream)
     app.exception_handler(CommandError)(_refused)
     app.exception_handler(RequestValidationError)(_invalid)
-    app.exception_handler(HTTPException)(_no_route)
+    app.exception_handler(HTTPException)(_unreadable)
+    app.exception_handler(Exception)(_failed)
     return app
+
+
+async def _schema(request: Request) -> Response:
+    from longlife.gateway.api.openapi import describe
+
+    return JSONResponse(describe())
+
+
+async def _console_file(request: Request) -> Response:
+    from longlife.gateway.console.files import static_file
+
+    return static_file(request.path_params.get("name", "index.html"))
+
+
+async def _console_stream(request: Request) -> Response:
+    from longlife.gateway.console.stream import open_stream
+
+    return open_stream(request)
 
 
 async def _refused(request: Request, error: CommandError) -> JSONResponse:
@@ -33,8 +65,17 @@ async def _invalid(request: Request, error: RequestValidationError) -> JSONRespo
     return error_response(422, "BAD_REQUEST", f"{place}: {first['msg'].removeprefix('Value error, ')}")
 
 
-async def _no_route(request: Request, error: HTTPException) -> JSONResponse:
-    detail = f"{error.detail}: {request.method} {request.url.path}; /openapi.json lists the routes"
+async def _unreadable(request: Request, error: HTTPException) -> JSONResponse:
+    if error.status_code == 400:
+        return error_response(422, "BAD_REQUEST", "the body: it is not JSON in UTF-8")
+    detail = f"{error.detail}: {request.method} {request.scope['path']}; /openapi.json lists the routes"
     response = error_response(error.status_code, "NO_ROUTE", detail)
     response.headers.update(error.headers or {})
+    return response
+
+
+async def _failed(request: Request, error: Exception) -> JSONResponse:
+    log.error("HTTP request failed", method=request.method, path=request.scope["path"], exc_info=error)
+    response = error_response(500, "INTERNAL_ERROR", f"{type(error).__name__} in the server; its log has the details")
+    response.headers["Connection"] = "close"  # uvicorn is about to close it
     return response

@@ -2,10 +2,12 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Path, Request
 from pydantic import BaseModel, ConfigDict
 
 from longlife.gateway.running import Running
+
+Id = Annotated[int, Path(ge=0, lt=2**62)]
 
 
 class Body(BaseModel):

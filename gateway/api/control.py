@@ -1,18 +1,18 @@
-"""Health, the clock and reset."""
+"""Health, metrics, the clock and reset."""
 
 from typing import Annotated, Any, Self
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request, Response
 from pydantic import AwareDatetime, Field, model_validator
 
 from longlife.engine.views import clock_view
 from longlife.gateway.api.common import Body, Server
 from longlife.gateway.core.clock import LAST_TIME_NS
 from longlife.gateway.core.commands import CommandError
-from longlife.gateway.running import IS_COMPILED
+from longlife.gateway.running import IS_COMPILED, Running
 from longlife.gateway.settings import MILLISECOND_NS, epoch_ns
 
-router = APIRouter()
+router = APIRouter(tags=["Exchange"])
 
 
 class ClockMove(Body):
@@ -28,6 +28,7 @@ class ClockMove(Body):
 
 @router.get("/health")
 async def health(server: Server) -> dict[str, Any]:
+    """Says that the exchange is up, and on which ports. It never needs the token."""
     return {
         "status": "ok",
         "compiled": IS_COMPILED,
@@ -38,10 +39,23 @@ async def health(server: Server) -> dict[str, Any]:
     }
 
 
+@router.get("/metrics")
+async def metrics(request: Request, server: Server) -> Response:
+    """Messages, rejects, latency, sessions and ELO compliance, in Prometheus's text format."""
+    from longlife.gateway.api.metrics import MEDIA_TYPE, exposition
+
+    return Response(exposition(server, len(request.app.state.consoles)), media_type=MEDIA_TYPE)
+
+
 @router.get("/clock")
 async def read_clock(server: Server) -> dict[str, Any]:
-    clock = server.config.clock
-    return {**clock_view(server.venue.exchange.engine), "mode": clock.mode, "speed": str(clock.speed)}
+    """The exchange's time, and where that falls in the trading day and the review period."""
+    return full_clock_view(server)
+
+
+def full_clock_view(running: Running) -> dict[str, Any]:
+    clock = running.config.clock
+    return {**clock_view(running.venue.exchange.engine), "mode": clock.mode, "speed": str(clock.speed)}
 
 
 @router.post("/clock")

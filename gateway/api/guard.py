@@ -6,6 +6,7 @@
 """
 
 import hmac
+import re
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -16,6 +17,7 @@ from longlife.gateway.listeners import is_loopback
 
 _MAX_BODY_BYTES = 65_536  # the largest real body is under a kilobyte
 _READS = ("GET", "HEAD")
+_PUBLIC = re.compile(r"/|/health|/static/[a-z-]+\.[a-z]+")
 
 
 def error_response(status: int, code: str, detail: str) -> JSONResponse:
@@ -41,7 +43,7 @@ class Guard:
             return error_response(403, "FOREIGN_HOST", "the Host header must be localhost or a loopback address")
         if method not in _READS and _is_cross_origin(headers.get("origin"), host):
             return error_response(403, "CROSS_ORIGIN", "a write must not come from a page of another origin")
-        is_public = method in _READS and (path in ("/", "/health") or path.startswith("/static/"))
+        is_public = method in _READS and _PUBLIC.fullmatch(path)
         if self._token and not is_public and not _bears(headers.get("authorization", ""), self._token):
             return error_response(401, "TOKEN_NEEDED", "send the admin token as `Authorization: Bearer TOKEN`")
         if "transfer-encoding" in headers:

@@ -1,20 +1,19 @@
-"""Books, orders, trades, the away quote, halts and members."""
+"""Symbols, books, trades, the away quote, halts and members."""
 
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Path, Query
+from fastapi import APIRouter, Query
 from pydantic import AfterValidator, Field
 
-from longlife.engine.order import Order
 from longlife.engine.prices import parse_price
 from longlife.engine.terms import NO_PRICE
-from longlife.engine.views import book_view, member_view, order_view, trades_view
-from longlife.gateway.api.common import Body, Server
+from longlife.engine.views import book_view, member_view, trades_view
+from longlife.gateway.api.common import Body, Id, Server
 from longlife.gateway.core.commands import CommandError, find_listing
-from longlife.gateway.core.house import HOUSE_MPIDS
+from longlife.gateway.members import member_views
 from longlife.gateway.settings import MILLISECOND_NS
 
-router = APIRouter()
+router = APIRouter(tags=["Market"])
 
 
 def _check_price(text: str) -> str:
@@ -24,7 +23,7 @@ def _check_price(text: str) -> str:
 
 
 Price = Annotated[str, AfterValidator(_check_price), Field(examples=["11.06"])]
-Id = Annotated[int, Path(ge=0, lt=2**62)]
+_SYMBOL_FIELDS = ("symbol", "state", "elo_available", "nbbo", "last_price", "previous_close")
 
 
 class Quote(Body):
@@ -40,6 +39,14 @@ class Attestation(Body):
     kind: Literal["elo", "retail"]
 
 
+@router.get("/symbols")
+async def symbols(server: Server) -> list[dict[str, Any]]:
+    """Every listed symbol, with its trading state and its prices."""
+    engine = server.venue.exchange.engine
+    books = (book_view(engine, listing, 0) for listing in engine.listings.values())
+    return [{name: view[name] for name in _SYMBOL_FIELDS} for view in books]
+
+
 @router.get("/books/{symbol}")
 async def book(
     symbol: str, server: Server, depth: Annotated[int | None, Query(ge=1, le=10**9)] = None
@@ -51,6 +58,7 @@ async def book(
 
 @router.get("/trades/{symbol}")
 async def trades(symbol: str, server: Server, limit: Annotated[int, Query(ge=1, le=10_000)] = 100) -> Any:
+    """The symbol's trades among the exchange's latest 4,096, newest first."""
     exchange = server.venue.exchange
     return trades_view(exchange.engine, find_listing(exchange, symbol), limit)
 
@@ -60,22 +68,6 @@ async def bust(match_id: Id, server: Server) -> dict[str, Any]:
     """Undoes a trade. Both sides get a report and the feed gets a Broken Trade message."""
     server.venue.execute({"op": "bust", "match_id": match_id})
     return {"busted": match_id}
-
-
-def _find_order(server: Server, order_id: int) -> Order:
-    exchange = server.venue.exchange
-    order = exchange.engine.order(order_id) or exchange.roster.finished_order(order_id)
-    if order is None:
-        raise CommandError(
-            "UNKNOWN_ORDER", f"there is no order {order_id}, or it finished too long ago to be remembered"
-        )
-    return order
-
-
-@router.get("/orders/{order_id}")
-async def order(order_id: Id, server: Server) -> dict[str, Any]:
-    """An order's state and history, and why it stands where it does."""
-    return order_view(server.venue.exchange.engine, _find_order(server, order_id))
 
 
 @router.put("/quotes/{symbol}")
@@ -88,6 +80,7 @@ async def set_quote(symbol: str, quote: Quote, server: Server) -> dict[str, Any]
 
 @router.post("/symbols/{symbol}/halt")
 async def halt(symbol: str, server: Server) -> dict[str, Any]:
+    """Halts trading in the symbol."""
     server.venue.execute({"op": "halt", "symbol": symbol})
     return await book(symbol, server, 1)
 
@@ -102,8 +95,8 @@ async def resume(symbol: str, server: Server, resumption: Resumption | None = No
 
 @router.get("/members")
 async def members(server: Server) -> list[dict[str, Any]]:
-    engine = server.venue.exchange.engine
-    return [member_view(engine, member) for mpid, member in engine.members.items() if mpid not in HOUSE_MPIDS]
+    """Every configured member."""
+    return list(member_views(server.venue.exchange.engine))
 
 
 @router.get("/members/{mpid}")
@@ -117,5 +110,6 @@ async def member(mpid: str, server: Server) -> dict[str, Any]:
 
 @router.post("/members/{mpid}/attestations")
 async def attest(mpid: str, attestation: Attestation, server: Server) -> dict[str, Any]:
+    """Records an attestation. One for ELO is refused while the member is suspended or barred."""
     server.venue.execute({"op": "attest", "mpid": mpid, "kind": attestation.kind})
     return await member(mpid, server)

@@ -9,7 +9,7 @@ from longlife.gateway.api.common import Body, Server
 from longlife.gateway.core.commands import CommandError
 from longlife.gateway.feed.mold import PacketFault
 
-router = APIRouter()
+router = APIRouter(tags=["Simulation"])
 
 
 class BackgroundSwitch(Body):
@@ -24,6 +24,7 @@ class FeedFault(Body):
 
 @router.get("/background")
 async def background(server: Server) -> dict[str, Any]:
+    """Whether the background market is on, and its seed."""
     return server.background.status()
 
 

@@ -1,0 +1,76 @@
+"""A FIX message as JSON, with its tags and coded values named."""
+
+from typing import Any
+
+from longlife.protocol.fix import tags
+from longlife.protocol.fix.fields import FIELDS
+from longlife.protocol.fix.message import split_fields
+from longlife.protocol.fix.msgtypes import LAYOUTS
+
+_TYPE_NAMES = {chr(code): layout.name for code, layout in LAYOUTS.items()}
+_REJECT_TYPES = ("3", "9", "j")
+_STATES = {
+    "0": "new",
+    "1": "partly filled",
+    "2": "filled",
+    "4": "cancelled",
+    "5": "replaced",
+    "6": "pending cancel",
+    "8": "rejected",
+    "C": "expired",
+}
+_CAPACITIES = {"A": "agency", "R": "riskless principal", "P": "principal"}
+_MEANINGS = {
+    tags.MSG_TYPE: _TYPE_NAMES,
+    tags.SIDE: {"1": "buy", "2": "sell", "5": "short", "6": "short exempt"},
+    tags.ORD_TYPE: {"1": "market", "2": "limit", "P": "pegged"},
+    tags.ORD_STATUS: _STATES,
+    tags.EXEC_TYPE: _STATES | {"D": "restated", "F": "trade", "H": "trade bust", "I": "status"},
+    tags.TIME_IN_FORCE: {
+        "0": "market hours day",
+        "1": "good till cancelled",
+        "2": "on open",
+        "3": "immediate or cancel",
+        "4": "fill or kill",
+        "5": "system hours day",
+        "6": "until ExpireTime",
+        "7": "on close",
+    },
+    tags.RULE80A: _CAPACITIES,
+    tags.ORDER_CAPACITY: _CAPACITIES,
+    tags.DISPLAY_INST: {
+        "Y": "Price to Comply",
+        "A": "Price to Display",
+        "N": "Non-Displayed",
+        "P": "Post-Only",
+        "L": "Post-Only, attributed",
+        "M": "midpoint",
+        "W": "Midpoint Peg Post-Only",
+        "I": "imbalance-only",
+    },
+    tags.CROSS_TYPE: {"O": "opening cross", "C": "closing cross", "E": "M-ELO"},
+    tags.CUSTOMER_TYPE: {"R": "retail", "N": "not retail"},
+}
+
+
+def message_view(direction: str, raw: bytes) -> dict[str, Any]:
+    fields = [(tag, value.decode("latin-1")) for tag, value in split_fields(raw)]
+    by_tag = dict(reversed(fields))
+    msg_type = by_tag[tags.MSG_TYPE]
+    is_refusal = by_tag.get(tags.ORD_STATUS) == "8" or by_tag.get(tags.MASS_CANCEL_RESPONSE) == "0"
+    return {
+        "direction": direction,
+        "sequence": int(by_tag[tags.MSG_SEQ_NUM].lstrip("0")),
+        "type": msg_type,
+        "name": _TYPE_NAMES[msg_type],
+        "is_reject": direction == "out" and (msg_type in _REJECT_TYPES or is_refusal),
+        "fields": [
+            {
+                "tag": tag,
+                "name": FIELDS[tag][0] if tag in FIELDS else None,
+                "value": value,
+                "meaning": _MEANINGS[tag].get(value) if tag in _MEANINGS else None,
+            }
+            for tag, value in fields
+        ],
+    }

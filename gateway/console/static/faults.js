@@ -1,0 +1,48 @@
+// Faults on demand, for a FIX session or the UDP feed.
+
+import { byId, el, fill, notify, onSubmit, setOptions } from "./dom.js";
+import { command, onPart } from "./link.js";
+
+// Kind: its name, and the groups of fields that it takes.
+const FAULTS = {
+  disconnect: ["Cut the connection", "session"],
+  logout: ["Log the session out", "session"],
+  skip_sequence: ["Skip outbound sequence numbers", "session", "count"],
+  demand_resend: ["Demand a resend", "session", "count"],
+  duplicate: ["Send reports again as PossDup", "session", "count"],
+  garble: ["Garble the next messages", "session", "count"],
+  delay: ["Delay reports", "session", "ms"],
+  silence: ["Go silent", "session", "ms"],
+  reject_order: ["Reject the next orders", "session", "count"],
+  set_sequence: ["Set sequence numbers", "session", "numbers"],
+  drop: ["UDP feed: drop packets", "count"],
+  repeat: ["UDP feed: repeat packets", "count"],
+  reorder: ["UDP feed: reorder packets", "count"],
+};
+const TEXT_FIELDS = ["kind", "port", "comp_id"];
+
+const form = byId("fault");
+
+function showFields() {
+  for (const label of form.querySelectorAll("[data-for]")) {
+    label.hidden = label.control.disabled = !FAULTS[form.elements.kind.value].includes(label.dataset.for);
+  }
+}
+
+onSubmit(form, async (values) => {
+  // What is not a number goes as it is, so that the exchange says what is wrong with it.
+  const typed = ([name, value]) => [name, TEXT_FIELDS.includes(name) || !/^\d+$/.test(value) ? value : Number(value)];
+  const fault = Object.fromEntries(Object.entries(values).filter(([, value]) => value).map(typed));
+  const answer = await command("POST", "port" in values ? "/faults" : "/feed/faults", fault);
+  if (answer) notify(answer.armed ? "Armed. It strikes when the session next logs on." : "Fault injected.");
+});
+
+onPart("setup", ({ ports }) => setOptions(form.elements.port, ports.map(({ name }) => [name, name])));
+onPart("faults", (faults) => {
+  const line = ({ kind, comp_id, port }) => `Armed for ${comp_id ?? "any session"} on ${port}: ${FAULTS[kind]?.[0] ?? kind}`;
+  fill(byId("armed"), ...faults.map((fault) => el("li", "warn", line(fault))));
+});
+
+setOptions(form.elements.kind, Object.entries(FAULTS).map(([kind, [name]]) => [kind, name]));
+form.elements.kind.addEventListener("change", showFields);
+showFields();

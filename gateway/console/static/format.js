@@ -1,0 +1,31 @@
+// Values as people read them. Prices stay the strings that the exchange sent.
+
+const counter = new Intl.NumberFormat("en-US");
+
+export const count = (number) => counter.format(number);
+
+export const words = (name) => name.replaceAll("_", " ");
+
+export const dateOf = (time) => time.slice(0, 10);
+
+export function timeOf(time) {
+  const [, seconds, decimals = ""] = time.match(/T([\d:]{8})(?:\.(\d+))?/);
+  return `${seconds}.${decimals.padEnd(3, "0").slice(0, 3)}`;
+}
+
+// In a sentence from the exchange, a time that falls on the same day as `now` needs no date.
+export function shortenTimes(sentence, now) {
+  return sentence.replace(/[\d-]{10}T[\d:.]+-\d\d:\d\d/g, (time) => (dateOf(time) === dateOf(now) ? timeOf(time) : time));
+}
+
+export const percent = (share) => (share === null ? null : `${(share * 100).toFixed(1)}%`);
+
+// Rounded down, so that a ratio just under the threshold never reads as the threshold.
+export function ratioOf({ counted, early }) {
+  return counted ? `${(Math.floor(((counted - early) * 10000) / counted) / 100).toFixed(2)}%` : null;
+}
+
+// The exchange's own members, for the background market, have lower-case names and no ClOrdIDs worth showing.
+export const ownerOf = ({ member, cl_ord_id }) => (/[a-z]/.test(member) ? member : `${member} ${cl_ord_id}`);
+
+export const sideTone = (side) => (side === "buy" ? "buy" : "sell");

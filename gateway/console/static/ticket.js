@@ -1,0 +1,72 @@
+// The order ticket. It checks next to nothing: showing what the exchange's gates say is its purpose.
+
+import { byId, onSubmit, setOptions } from "./dom.js";
+import { call, onPart } from "./link.js";
+import { selectOrder } from "./order.js";
+
+const form = byId("ticket");
+const fields = form.elements;
+let pricedSymbol = null;
+
+export const takePrice = (price) => (fields.price.value = price);
+
+// Where a buy would rest without trading.
+export const startingPrice = (book) => book.nbbo.bid ?? book.previous_close ?? "10.00";
+
+export function startTicket(side) {
+  fields.side.value = side;
+  fields.shares.focus();
+  fields.shares.select();
+}
+
+function parseTags(text) {
+  const pairs = text.split("|").filter(Boolean).map((field) => field.trim().match(/^(\d+)=(.+)$/));
+  if (pairs.includes(null)) throw new Error("Write FIX tags as 111=100|1=ACCOUNT.");
+  return Object.fromEntries(pairs.map(([, tag, value]) => [tag, value]));
+}
+
+function ticketFrom({ shares, retail, elo, tags, ...text }) {
+  return {
+    ...Object.fromEntries(Object.entries(text).filter(([, value]) => value)),
+    symbol: byId("symbol").value,
+    shares: Number(shares),
+    retail: retail ? retail === "true" : null,
+    elo: elo ? elo === "true" : null,
+    tags: parseTags(tags),
+  };
+}
+
+function showResult(text, tone) {
+  byId("ticket-result").textContent = text;
+  byId("ticket-result").className = `wide ${tone}`;
+}
+
+// Gives the order's id, or null if it was refused.
+export async function sendTicket(makeTicket) {
+  try {
+    const { order_id, rejection, reports } = await call("POST", "/orders", makeTicket());
+    if (rejection) throw new Error(`Rejected. ${rejection.code}: ${rejection.detail}`);
+    const valueIn = (report, tag) => report.fields.find((field) => field.tag === tag);
+    const last = reports.findLast((report) => valueIn(report, 37).value === String(order_id));
+    const state = valueIn(last, 39).meaning;
+    showResult(`Order ${order_id} accepted${state === "new" ? "" : `, then ${state}`}.`, "good");
+    selectOrder(order_id, { reveal: false });
+    return order_id;
+  } catch (error) {
+    showResult(error.message, "bad");
+    return null;
+  }
+}
+
+onPart("setup", ({ ports }) => {
+  const label = (port) => `${port.name} · ${port.member}${port.designation === "none" ? "" : `, ${port.designation}`}`;
+  setOptions(fields.port, ports.filter((port) => !port.drop_copy).map((port) => [port.name, label(port)]));
+});
+
+onPart("book", (book) => {
+  if (book && book.symbol !== pricedSymbol) takePrice(startingPrice(book));
+  pricedSymbol = book?.symbol;
+});
+
+fields.type.addEventListener("change", () => (fields.price.disabled = fields.type.value === "market"));
+onSubmit(form, (values) => sendTicket(() => ticketFrom(values)));
