@@ -69,17 +69,22 @@ def cpu_timer(times):
     gc.unfreeze()
 
 
+def columns(steps):
+    """Columns of shared values, so that reading the flow costs the driver as few cache misses as it can."""
+    shared = {}
+    return [[shared.setdefault((type(value), value), value) for value in column] for column in zip(*steps, strict=True)]
+
+
 def drive(engine, flow, times):
     listings = list(engine.listings.values())
     member = engine.members["FIRM"]
-    prices = {cents: cents * CENT for *_, cents in flow}
-    steps = [
-        (slot, listings[symbol], SIDES[is_buy], shares, prices[cents]) for slot, symbol, is_buy, shares, cents in flow
-    ]
-    orders = [None] * (1 + max(step[0] for step in flow))
+    steps = columns(
+        (slot, listings[at], SIDES[is_buy], shares, cents * CENT) for slot, at, is_buy, shares, cents in flow
+    )
+    orders = [None] * (1 + max(steps[0]))
     submit, cancel, requested = engine.submit, engine.cancel, Cause.REQUESTED
     with cpu_timer(times):
-        for slot, listing, side, shares, price in steps:
+        for slot, listing, side, shares, price in zip(*steps, strict=True):
             if shares:
                 orders[slot] = order = Order(listing, member, side, shares, price)
                 submit(order)

@@ -1,18 +1,18 @@
 """The engine against the liquibook wheel (C++), both driven from Python with the same seeded flow.
 
-liquibook runs its lightest book, with no depth tracking. Neither side has a listener while it is timed; one untimed
-run of each, with listeners, checks that they make the same fills.
+liquibook runs its lightest book, with no depth tracking. Both are timed twice: with no listener, and with one
+in Python that keeps the fills, which must be the same. liquibook then also calls Python for each accept and cancel.
 """
 
 from statistics import median
 
 import liquibook
 
-from benchmarks.engine_flow import CENT, announce, cpu_timer, drive, make_flow, new_engine
+from benchmarks.engine_flow import CENT, announce, columns, cpu_timer, drive, make_flow, new_engine
 from longlife.engine.events import OrderEvents
 
 MESSAGES = 50_000
-ROUNDS = 41
+ROUNDS = 21
 
 
 class OurFills(OrderEvents):
@@ -42,10 +42,11 @@ def drive_liquibook(flow, times, listener=None):
     book = liquibook.liquibook_book_OrderBook()
     if listener is not None:
         book.set_order_listener(listener)
-    orders = [None] * (1 + max(step[0] for step in flow))
+    steps = columns(flow)
+    orders = [None] * (1 + max(steps[0]))
     new_order, add, cancel = liquibook.SimpleOrder, book.add, book.cancel
     with cpu_timer(times):
-        for slot, _, is_buy, shares, cents in flow:
+        for slot, _, is_buy, shares, cents in zip(*steps, strict=True):
             if shares:
                 orders[slot] = order = new_order(is_buy, cents, shares)
                 add(order)
@@ -53,23 +54,31 @@ def drive_liquibook(flow, times, listener=None):
                 cancel(orders[slot])
 
 
+def compare(flow, our_listener, their_listener):
+    ours, theirs = [], []
+    for _ in range(ROUNDS):
+        drive(new_engine(reports=our_listener), flow, ours)
+        drive_liquibook(flow, theirs, their_listener)
+    for name, times in (("longlife", ours), ("liquibook", theirs)):
+        low, middle, high = (pick(times) / len(flow) * 1e9 for pick in (min, median, max))
+        print(f"    {name:10} {middle:6.0f} ns a message ({low:.0f} to {high:.0f})")
+    ratio = median(their_time / our_time for our_time, their_time in zip(ours, theirs, strict=True))
+    print(f"    ratio      {ratio:6.2f} (target: at least 1.5)")
+
+
 def main():
     announce("Engine alone against liquibook")
     flow = make_flow(MESSAGES)
-    our_fills, their_fills = OurFills(), TheirFills()
-    drive(new_engine(reports=our_fills), flow, [])
-    drive_liquibook(flow, [], their_fills)
-    if our_fills.fills != their_fills.fills:
-        raise SystemExit(f"the fills differ: {len(our_fills.fills)} here, {len(their_fills.fills)} in liquibook")
-    ours, theirs = [], []
-    for _ in range(ROUNDS):
-        drive(new_engine(), flow, ours)
-        drive_liquibook(flow, theirs)
-    print(f"  {len(flow):,} messages, {len(our_fills.fills):,} identical fills")
-    for name, times in (("longlife", ours), ("liquibook", theirs)):
-        low, middle, high = (pick(times) / len(flow) * 1e9 for pick in (min, median, max))
-        print(f"  {name:10} {middle:6.0f} ns a message ({low:.0f} to {high:.0f})")
-    print(f"  ratio      {median(theirs) / median(ours):6.2f} (target: at least 1.5)")
+    ours, theirs = OurFills(), TheirFills()
+    drive(new_engine(reports=ours), flow, [])
+    drive_liquibook(flow, [], theirs)
+    if ours.fills != theirs.fills:
+        raise SystemExit(f"the fills differ: {len(ours.fills)} here, {len(theirs.fills)} in liquibook")
+    print(f"  {len(flow):,} messages, {len(ours.fills):,} identical fills")
+    print("  with no listener")
+    compare(flow, None, None)
+    print("  keeping the fills in Python")
+    compare(flow, ours, theirs)
 
 
 if __name__ == "__main__":

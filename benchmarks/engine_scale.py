@@ -1,4 +1,8 @@
-"""The engine's throughput with a million resting orders and with 5,000 symbols, and its memory for each order."""
+"""The engine's throughput with a million resting orders and with 5,000 symbols, and its memory for each order.
+
+The first symbols case spreads the small case's few hundred live orders over all the symbols. The second keeps a few
+orders in every one of them, so that nearly every message misses the processor's cache.
+"""
 
 import random
 import sys
@@ -10,7 +14,7 @@ from benchmarks.engine_flow import MIDDLE_CENTS, announce, drive, make_flow, new
 MESSAGES = 100_000
 RESTING = 1_000_000
 SYMBOLS = 5_000
-ROUNDS = 21
+ROUNDS = 11
 STEADY_MESSAGES = 10_000_000
 
 
@@ -37,14 +41,14 @@ def main():
         "small book": (small, flow, []),
         f"{RESTING:,} resting": (deep, flow, []),
         f"{SYMBOLS:,} symbols": (new_engine(SYMBOLS), make_flow(MESSAGES, SYMBOLS), []),
-        "with 5 orders each": (new_engine(SYMBOLS), make_flow(MESSAGES, SYMBOLS, slots=10 * SYMBOLS), []),
+        "the same, all with books": (new_engine(SYMBOLS), make_flow(MESSAGES, SYMBOLS, slots=10 * SYMBOLS), []),
     }
     for _ in range(ROUNDS):
         for case in cases.values():
             drive(*case)
     costs = {name: median(times) / len(steps) for name, (_, steps, times) in cases.items()}
     for name, cost in costs.items():
-        print(f"  {name:18} {cost * 1e9:5.0f} ns a message, {costs['small book'] / cost:.0%} (target: at least 70%)")
+        print(f"  {name:24} {cost * 1e9:5.0f} ns a message, {costs['small book'] / cost:.0%} (target: at least 70%)")
 
     del deep, cases
     drive(small, flow, [])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, final
 
 from mypy_extensions import i64, mypyc_attr
 
-from longlife.engine.prices import is_ahead, tick_behind
+from longlife.engine.prices import PENNY, is_ahead, signed, tick_behind
 from longlife.engine.terms import NO_PRICE, Tier
 
 if TYPE_CHECKING:
@@ -126,11 +126,14 @@ class Level:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class BookSide:
     def __init__(self, is_buy: bool) -> None:
         self.is_buy = is_buy
-        self.levels: list[Level] = []  # the best is last, because levels mostly come and go near it
         self.best: Level | None = None
+        self.deeper: list[
+            Level
+        ] = []  # the other levels, the worst first, because they mostly come and go near the best
         self.away_price: i64 = NO_PRICE  # the other markets' best quote on this side
         self.protected_price: i64 = NO_PRICE  # that quote as it binds us: only in Market Hours, and until swept
 
@@ -144,34 +147,43 @@ class BookSide:
 
     def level_at(self, price: i64) -> Level:
         """Finds the level or makes it. A new one must be joined at once."""
-        levels = self.levels
+        best = self.best
+        if best is not None and best.price == price:
+            return best
+        if best is None or is_ahead(self.is_buy, price, best.price):
+            level = self.best = Level(price)
+            if best is not None:
+                level.worse = best
+                self.deeper.append(best)
+            return level
+        deeper = self.deeper
+        size: i64 = len(deeper)
+        index = size - signed(self.is_buy, best.price - price) // PENNY  # right if every cent between has a level
+        if 0 <= index < size and deeper[index].price == price:
+            return deeper[index]
         index = self._index(price)
-        size: i64 = len(levels)
-        if index < size and levels[index].price == price:
-            return levels[index]
+        better = deeper[index] if index < size else best
+        if better.price == price:
+            return better
         level = Level(price)
-        if index > 0:
-            level.worse = levels[index - 1]
-        if index == size:
-            self.best = level
-            levels.append(level)
-        else:
-            levels[index].worse = level
-            levels.insert(index, level)
+        level.worse = better.worse
+        better.worse = level
+        deeper.insert(index, level)
         return level
 
     def remove(self, place: Place) -> None:
         level = place.level
         level.leave(place)
-        if level.first is not None:
+        best = self.best
+        if level.first is not None or best is None:
             return
-        if level is self.best:
-            self.best = level.worse
-            self.levels.pop()
+        if level is best:
+            self.best = None if level.worse is None else self.deeper.pop()
         else:
             index = self._index(level.price)
-            self.levels[index + 1].worse = level.worse
-            self.levels.pop(index)
+            self.deeper.pop(index)
+            better = self.deeper[index] if index < len(self.deeper) else best
+            better.worse = level.worse
 
     def displayed_price(self, at_least: i64) -> i64:
         """The best price at which that many shares are displayed."""
@@ -205,7 +217,7 @@ class BookSide:
 
     def _index(self, price: i64) -> i64:
         """How many levels are behind the price."""
-        levels = self.levels
+        levels = self.deeper
         is_buy = self.is_buy
         low: i64 = 0
         high: i64 = len(levels)

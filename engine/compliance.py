@@ -68,7 +68,7 @@ def _strike(market: Market, member: Member, failed: Tally) -> None:
 
 
 def strip_ineligible_orders(market: Market) -> None:
-    flagged = {order.stamp: order for order in market.live.values() if order.has_elo}
+    flagged = {order.stamp: order for order in market.live.in_id_order() if order.has_elo}
     stripped: list[Order] = []
     for order in in_time_order(flagged):
         reason = _why_ineligible(market, order)

@@ -100,7 +100,7 @@ def reconfigure(market: Market, settings: MarketSettings) -> Rejection | None:
 def _check_no_orphans(market: Market, settings: MarketSettings) -> Rejection | None:
     symbols = {symbol.name for symbol in settings.symbols}
     members = {member.mpid for member in settings.members}
-    for order in market.live.values():
+    for order in market.live.in_id_order():
         if order.listing.name not in symbols:
             change = f"symbol {order.listing.name} cannot be removed while it has"
         elif order.member.mpid not in members:

@@ -67,11 +67,11 @@ def _passes_opening_price_tests(market: Market, listing: Listing, price: i64) ->
 def _execute(market: Market, interests: list[Interest], clearing: Clearing, cross: Cross) -> None:
     price = clearing.price
     trade = record_trade(market, interests[0].order, clearing.shares, price, TRADE_KINDS[cross])
-    totals: dict[int, int] = {}  # an order with reserve size is filled from several places but reported once
+    totals: dict[Order, int] = {}  # an order with reserve size is filled from several places but reported once
     for is_buy in (True, False):
         for interest, shares in allocate(interests, clearing, is_buy, cross is not Cross.HALT):
             order = interest.order
-            totals[order.id] = totals.get(order.id, 0) + shares
+            totals[order] = totals.get(order, 0) + shares
             place = interest.place
             if place is not None:
                 if place.displayed:
@@ -80,7 +80,7 @@ def _execute(market: Market, interests: list[Interest], clearing: Clearing, cros
                 if order.attributes.display_size > 0:
                     market.depleted.append(order)
     market.feed.cross_trade(trade.listing, clearing.shares, price, trade.match_id, cross.value)
-    trade.cross_fills = [(market.live[order_id], shares) for order_id, shares in totals.items()]
+    trade.cross_fills = list(totals.items())
     for order, shares in trade.cross_fills:
         fill(market, order, shares, price, trade.match_id, _liquidity(market, order, cross))
     refresh_depleted(market)

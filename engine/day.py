@@ -100,7 +100,7 @@ def _close_market(market: Market) -> None:
         if listing.state is TradingState.TRADING:
             run_cross(market, listing, Cross.CLOSE)
         listing.previous_close = last_sale_or_close(listing)
-    for order in list(market.live.values()):
+    for order in market.live.in_id_order():
         if is_cross_only(order):
             end(market, order, Cause.NO_CROSS)
         elif ends_at_the_close(order):
@@ -118,7 +118,7 @@ def _close_market(market: Market) -> None:
 def _close_system(market: Market) -> None:
     """Orders good till cancelled keep their places overnight, and leave only the feed."""
     market.feed.system_event("E")
-    for order in list(market.live.values()):
+    for order in market.live.in_id_order():
         if order.time_in_force is not TimeInForce.SGTC and order.time_in_force is not TimeInForce.MGTC:
             end(market, order, Cause.SYSTEM_CLOSE)
         elif market.now_ns - order.entered_ns >= YEAR_NS:

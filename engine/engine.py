@@ -77,7 +77,7 @@ class Engine:
         return self.market.live.get(order_id)
 
     def live_orders(self) -> list[Order]:
-        return list(self.market.live.values())
+        return self.market.live.in_id_order()
 
     def first_in_line(self, listing: Listing, is_buy: bool) -> Order | None:
         place = listing.side(is_buy).first()

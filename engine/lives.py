@@ -25,10 +25,14 @@ def is_members_doing(cause: Cause) -> bool:
     )
 
 
+def can_still_fail(market: Market, order: Order) -> bool:
+    started = order.life_start_ns != 0
+    return started and not order.life_failed and market.now_ns - order.life_start_ns < market.elo_min_life_ns
+
+
 def alter_life(market: Market, order: Order, why: str) -> None:
     """The member changed the order. Inside the minimum life that fails it, once, in the period where it started."""
-    lived_ns = market.now_ns - order.life_start_ns
-    if order.life_start_ns == 0 or order.life_failed or lived_ns >= market.elo_min_life_ns:
+    if not can_still_fail(market, order):
         return
     tally = order.member.tally
     if order.life_start_ns < tally.start_ns:
@@ -36,5 +40,6 @@ def alter_life(market: Market, order: Order, why: str) -> None:
         if tally.verdict:
             return
     order.life_failed = True
+    lived_ns = market.now_ns - order.life_start_ns
     client_id = order.client_id.decode("latin-1")
     tally.record_failure(Failure(order.id, client_id, order.listing.name, market.now_ns, lived_ns, why))

@@ -5,6 +5,7 @@ from typing import final
 from mypy_extensions import i64
 
 from longlife.engine.events import FeedEvents, OrderEvents
+from longlife.engine.live import LiveOrders
 from longlife.engine.order import Listing, Member, Order
 from longlife.engine.schedule import Day
 from longlife.engine.settings import MarketSettings
@@ -22,7 +23,7 @@ class Market:
         self.listings: dict[str, Listing] = {}
         self.members: dict[str, Member] = {}
         self.former_members: dict[str, Member] = {}  # no longer configured, but strikes never lapse
-        self.live: dict[int, Order] = {}
+        self.live = LiveOrders()
         self.now_ns: i64 = 0
         self.phase = Phase.MARKET
         self.last_id: i64 = 0  # order ids and feed references share it
@@ -49,7 +50,7 @@ class Market:
         self.limit_order_protection = False
 
     def __del__(self) -> None:
-        for order in self.live.values():
+        for order in self.live.in_id_order():
             order.tracking = None
         for listing in self.listings.values():
             listing.bids.clear()

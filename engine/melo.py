@@ -25,6 +25,7 @@ def melo_book(listing: Listing) -> MeloBook:
     melos = listing.melos
     if melos is None:
         melos = listing.melos = MeloBook()
+        listing.needs_settling = True
     return melos
 
 

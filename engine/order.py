@@ -40,30 +40,32 @@ class Imbalance:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Listing:
     """A symbol. Its locate counts from 1 and never changes."""
 
     def __init__(self, name: str, locate: i64, elo_available: bool) -> None:
-        self.name = name
-        self.locate = locate
-        self.elo_available = elo_available
-        self.tier: i64 = 1
+        # What every order touches comes first, to share a cache line.
         self.bids = BookSide(True)
         self.asks = BookSide(False)
-        self.previous_close: i64 = NO_PRICE
+        self.state = TradingState.TRADING
+        self.imbalance: Imbalance | None = None  # kept only until something changes
+        self.needs_settling = False  # it may have watches, M-ELOs or moved protection
+        self.protection_moved = False  # since hidden orders were last checked against the away quote
+        self.awaiting_quote = False  # after a halt, until the other markets quote again
+        self.elo_available = elo_available
+        self.name = name
+        self.locate = locate
         self.last_price: i64 = NO_PRICE  # of today's trades
         self.last_trade_ns: i64 = 0
+        self.previous_close: i64 = NO_PRICE
+        self.tier: i64 = 1
 
         self.held: dict[int, Order] = {}  # off the book, waiting for a cross or for their hours
         self.melos: MeloBook | None = None
         self.watches: list[Watch] = []
-        self.protection_moved = False  # since hidden orders were last checked against the away quote
-        self.imbalance: Imbalance | None = None  # kept only until something changes
-
-        self.state = TradingState.TRADING
         self.resume_ns: i64 = 0
         self.next_imbalance_ns: i64 = 0
-        self.awaiting_quote = False  # after a halt, until the other markets quote again
 
     def side(self, is_buy: bool) -> BookSide:
         return self.bids if is_buy else self.asks
@@ -96,6 +98,8 @@ class Note:
         self.event = event
         self.shares = shares
         self.price = price
+        self.earlier: Note | None = None
+        self.length: i64 = 1  # of the chain that it heads
 
 
 @final
@@ -134,7 +138,7 @@ class Order:
         self.life_start_ns: i64 = 0  # of its current ELO life
         self.cause: Cause | None = None
         self.place: Place | None = None
-        self.history: list[Note] | None = None
+        self.history: Note | None = None  # the latest
         self.tracking: Tracking | None = None
         self.updates: i32 = 0
         self.is_buy = side is Side.BUY
@@ -151,10 +155,22 @@ class Order:
         return tracking
 
     def note(self, time_ns: i64, event: str, shares: i64, price: i64) -> None:
-        history = self.history
-        if history is None:
-            self.history = [Note(time_ns, event, shares, price)]
-            return
-        if len(history) == HISTORY_LIMIT:
-            history.pop(0)
-        history.append(Note(time_ns, event, shares, price))
+        note = Note(time_ns, event, shares, price)
+        earlier = self.history
+        if earlier is not None:
+            note.earlier = earlier
+            note.length = earlier.length + 1
+        self.history = note
+        if note.length == 2 * HISTORY_LIMIT:
+            self.notes()[0].earlier = None
+            note.length = HISTORY_LIMIT
+
+    def notes(self) -> list[Note]:
+        """The latest ones, oldest first."""
+        notes: list[Note] = []
+        note = self.history
+        while note is not None and len(notes) < HISTORY_LIMIT:
+            notes.append(note)
+            note = note.earlier
+        notes.reverse()
+        return notes

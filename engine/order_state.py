@@ -3,7 +3,7 @@
 from typing import Any, Final
 
 from longlife.engine.market import Market
-from longlife.engine.order import Listing, Member, Note, Order
+from longlife.engine.order import Listing, Member, Order
 from longlife.engine.terms import NO_ATTRIBUTES, Attributes, Capacity, Cause, Kind, Peg, Side, Status, TimeInForce
 from longlife.engine.tracking import Hold
 
@@ -18,7 +18,6 @@ def _name(member: Any) -> Any:
 
 def order_state(order: Order) -> list[Any]:
     tracking = order.tracking
-    history = order.history
     flags = (
         int(order.retail)
         | int(order.has_elo) << 1
@@ -57,7 +56,7 @@ def order_state(order: Order) -> list[Any]:
         order.ended_ns,
         order.life_start_ns,
         order.updates,
-        None if history is None else [[note.time_ns, note.event, note.shares, note.price] for note in history],
+        None if order.history is None else [[n.time_ns, n.event, n.shares, n.price] for n in order.notes()],
         _tracking_state(order) if tracking is not None else None,
     ]
 
@@ -100,7 +99,8 @@ def order_from_state(market: Market, state: list[Any]) -> Order:
     order.entered_ns, order.ended_ns, order.life_start_ns = state[24], state[25], state[26]
     order.updates = state[27]
     if state[28] is not None:
-        order.history = [Note(note[0], note[1], note[2], note[3]) for note in state[28]]
+        for time_ns, event, shares, price in state[28]:
+            order.note(time_ns, event, shares, price)
     if state[29] is not None:
         tracking = order.tracked()
         tracking.collar, hold, tracking.eligible_ns = state[29]

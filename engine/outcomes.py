@@ -4,7 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from longlife.engine.lives import alter_life, is_members_doing
+from longlife.engine.lives import alter_life, can_still_fail, is_members_doing
 from longlife.engine.market import Market
 from longlife.engine.order import Order
 from longlife.engine.resting import lift, shrink, unpublish
@@ -12,7 +12,6 @@ from longlife.engine.tape import Trade
 from longlife.engine.terms import Cause, Kind, Peg, Status
 from longlife.engine.tracking import Hold
 
-EXPIRIES: Final = (Cause.EXPIRE_TIME, Cause.MARKET_CLOSE, Cause.SYSTEM_CLOSE, Cause.ONE_YEAR)
 PRIMARY_PEG_UPDATE_LIMIT: Final = 1_000
 UPDATE_LIMIT: Final = 10_000
 
@@ -54,11 +53,12 @@ def reduce(market: Market, order: Order, shares: i64, why: str) -> None:
 
 def end(market: Market, order: Order, cause: Cause) -> None:
     unpublish(market, order, lift(market, order))
-    if order.has_elo and is_members_doing(cause):
-        alter_life(market, order, cause.value)
+    if can_still_fail(market, order) and is_members_doing(cause):
+        alter_life(market, order, cause._value_)  # `value` is a property written in Python
     order.leaves = 0
     order.cause = cause
-    expired = cause is not Cause.REQUESTED and cause in EXPIRIES
+    ends_a_day = cause is Cause.MARKET_CLOSE or cause is Cause.SYSTEM_CLOSE or cause is Cause.ONE_YEAR
+    expired = ends_a_day or cause is Cause.EXPIRE_TIME
     _retire(market, order, Status.EXPIRED if expired else Status.CANCELLED)
     market.reports.ended(order, cause)
 
@@ -88,7 +88,7 @@ def _retire(market: Market, order: Order, status: Status) -> None:
     order.ended_ns = market.now_ns
     order.holds_elo_rank = False
     order.member.live_orders -= 1
-    del market.live[order.id]
+    market.live.remove(order)
     stop_waiting(market, order)
     if order.has_elo and not order.was_counted:
         order.member.tally.not_counted += 1

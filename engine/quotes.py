@@ -34,4 +34,4 @@ def protect_away_quote(market: Market, listing: Listing) -> None:
     binds = market.phase is Phase.MARKET
     listing.bids.protected_price = listing.bids.away_price if binds else NO_PRICE
     listing.asks.protected_price = listing.asks.away_price if binds else NO_PRICE
-    listing.protection_moved = True
+    listing.protection_moved = listing.needs_settling = True

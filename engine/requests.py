@@ -1,5 +1,7 @@
 """What a member asks for: a new order, a cancel, a replace or a reduction."""
 
+from typing import Final
+
 from mypy_extensions import i64
 
 from longlife.engine.entry import admit, enter_plain, is_outside_its_hours, is_plain, prepare
@@ -16,10 +18,16 @@ from longlife.engine.terms import NO_ATTRIBUTES, Attributes, Cause, Kind, Phase,
 from longlife.engine.traits import is_cross_only, is_pegged, joins_crosses
 from longlife.engine.validation import check_order, check_quantity
 
+ALREADY_FILLED: Final = Rejection("TOO_LATE", "the order is already filled")
+ALREADY_CANCELLED: Final = Rejection("TOO_LATE", "the order is already cancelled")
+ALREADY_EXPIRED: Final = Rejection("TOO_LATE", "the order has already expired")
+
 
 def submit(market: Market, order: Order) -> Rejection | None:
     plain = is_plain(market, order)
-    rejection = check_gates(order, market.elo_retail_only) or check_order(market, order, plain, True)
+    rejection = check_gates(order, market.elo_retail_only)
+    if rejection is None:
+        rejection = check_order(market, order, plain, True)
     if rejection is not None:
         return rejection
     member = order.member
@@ -29,7 +37,7 @@ def submit(market: Market, order: Order) -> Rejection | None:
     order.entered_ns = market.now_ns
     order.leaves = order.quantity
     member.live_orders += 1
-    market.live[order.id] = order
+    market.live.add(order)
     if plain:
         enter_plain(market, order)
     else:
@@ -180,7 +188,9 @@ def _check_changeable(market: Market, order: Order) -> Rejection | None:
 def _not_live(order: Order) -> Rejection:
     if order.status is Status.PENDING_CANCEL:
         return Rejection("PENDING_CANCEL", "a cancel of this order is already waiting for the opening cross")
-    return Rejection("TOO_LATE", f"the order is already {order.status.value}")
+    if order.status is Status.FILLED:
+        return ALREADY_FILLED
+    return ALREADY_CANCELLED if order.status is Status.CANCELLED else ALREADY_EXPIRED
 
 
 def _is_frozen(market: Market, order: Order) -> bool:

@@ -20,13 +20,12 @@ from longlife.engine.watching import watch, woken
 
 def settle(market: Market, listing: Listing) -> None:
     listing.imbalance = None
-    if len(listing.watches) == 0 and not listing.protection_moved and listing.melos is None:
-        return
-    if listing.state is not TradingState.TRADING or market.phase is Phase.CLOSED:
+    if not listing.needs_settling or listing.state is not TradingState.TRADING or market.phase is Phase.CLOSED:
         return
     while (len(listing.watches) > 0 or listing.protection_moved) and (_move(market, listing) or _hunt(market, listing)):
         pass
     update_melos(market, listing)
+    listing.needs_settling = len(listing.watches) > 0 or listing.melos is not None
 
 
 def _move(market: Market, listing: Listing) -> bool:
@@ -96,11 +95,11 @@ def _hunt(market: Market, listing: Listing) -> bool:
     if len(hunters) == 0:
         return False
     last_match_id = market.last_match_id
-    live_orders = len(market.live)
+    live_orders = market.live.count
     for order in in_time_order(hunters):
         if order.leaves > 0:
             discretion = order.attributes.discretion_offset
             furthest = capped(order.is_buy, order.ranked_price + discretion, away_limit(order, False))
             furthest = capped(order.is_buy, furthest, collar_of(order))
             take(market, order, furthest, order.stamp if discretion == 0 else ANY_ORDER)
-    return market.last_match_id != last_match_id or len(market.live) != live_orders
+    return market.last_match_id != last_match_id or market.live.count != live_orders

@@ -36,7 +36,7 @@ def snapshot(market: Market) -> dict[str, Any]:
         "members": [_member_state(member) for member in market.members.values()],
         "former_members": [_member_state(market.former_members[mpid]) for mpid in sorted(market.former_members)],
         "listings": [_listing_state(listing) for listing in market.listings.values()],
-        "orders": [order_state(order) for order in market.live.values()],
+        "orders": [order_state(order) for order in market.live.in_id_order()],
         "traded_orders": [order_state(order) for order in finished.values()],
         "trades": [_trade_state(market, trade) for trade in trades],
     }
@@ -94,12 +94,10 @@ def restore(market: Market, state: dict[str, Any]) -> None:
         market.members[saved["mpid"]] = _restore_member(market.members.pop(saved["mpid"]), saved)
     for saved in state["former_members"]:
         market.former_members[saved["mpid"]] = _restore_member(Member(saved["mpid"]), saved)
-    for saved in state["orders"]:
-        order = order_from_state(market, saved)
-        market.live[order.id] = order
+    orders: dict[int, Order] = {saved[0]: order_from_state(market, saved) for saved in state["orders"]}
     for saved in state["listings"]:
-        market.listings[saved["name"]] = _restore_listing(market, market.listings.pop(saved["name"]), saved)
-    for order in market.live.values():
+        market.listings[saved["name"]] = _restore_listing(market.listings.pop(saved["name"]), saved, orders)
+    for order in orders.values():
         _index(market, order)
     arm_quoting_timer(market)
     _restore_tape(market, state)
@@ -122,22 +120,23 @@ def _restore_member(member: Member, state: dict[str, Any]) -> Member:
     return member
 
 
-def _restore_listing(market: Market, listing: Listing, state: dict[str, Any]) -> Listing:
+def _restore_listing(listing: Listing, state: dict[str, Any], orders: dict[int, Order]) -> Listing:
     listing.locate = state["locate"]
     listing.previous_close, listing.last_price, listing.last_trade_ns = state["prices"]
     listing.state = TradingState(state["state"])
     listing.resume_ns, listing.next_imbalance_ns, listing.awaiting_quote = state["halt"]
-    listing.protection_moved = True
+    listing.protection_moved = listing.needs_settling = True
     for side, saved in ((listing.bids, state["bids"]), (listing.asks, state["asks"])):
         side.away_price, side.protected_price = saved["away"]
         for order_id, shares, stamp, displayed, ref in saved["places"]:
-            add_place(market.live[order_id], shares, stamp, displayed).ref = ref
+            add_place(orders[order_id], shares, stamp, displayed).ref = ref
     for order_id in state["held"]:
-        hold(market.live[order_id])
+        hold(orders[order_id])
     return listing
 
 
 def _index(market: Market, order: Order) -> None:
+    market.live.add(order)
     order.member.live_orders += 1
     if order.time_in_force is TimeInForce.SHEX:
         schedule_expiry(market, order)

@@ -6,7 +6,7 @@ from mypy_extensions import i64, mypyc_attr
 
 from longlife.engine.order import Listing, Order
 
-TAPE_LENGTH: Final = 4096  # long enough to break a recent trade, short enough to go into every snapshot
+TAPE_LENGTH: Final = 1024  # long enough to break a recent trade, short enough to go into every snapshot
 
 
 @final

@@ -68,7 +68,9 @@ _CONTINUOUS_ONLY: Final = ("reserve size", "discretion", "Trade Now")
 
 
 def check_order(market: Market, order: Order, plain: bool, new_price: bool) -> Rejection | None:
-    rejection = check_quantity(order) or _check_price(order)
+    rejection = check_quantity(order)
+    if rejection is None:
+        rejection = _check_price(order)
     if rejection is None and not plain:
         rejection = _check_combination(order) or _check_attributes(market, order) or _check_hours(market, order)
         rejection = rejection or _check_reference(market, order)
@@ -123,8 +125,8 @@ def _attribute_names(order: Order) -> list[str]:
 
 
 def _check_combination(order: Order) -> Rejection | None:
-    if order.attributes is NO_ATTRIBUTES and order.kind in (Kind.PRICE_TO_COMPLY, Kind.NON_DISPLAYED):
-        return None  # these take every time in force
+    if order.attributes is NO_ATTRIBUTES and order.kind is Kind.PRICE_TO_COMPLY:
+        return None  # it takes every time in force
     names = _attribute_names(order)
     for name in names:
         if name not in _ALLOWED[order.kind]:

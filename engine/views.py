@@ -183,7 +183,7 @@ def _attributes_view(order: Order) -> dict[str, Any]:
 
 def _history(order: Order) -> list[Note]:
     """The order stores no note that its other fields imply."""
-    notes = [Note(order.entered_ns, "accepted", 0, NO_PRICE), *(order.history or [])]
+    notes = [Note(order.entered_ns, "accepted", 0, NO_PRICE), *order.notes()]
     if order.history is None and order.filled > 0:
         notes.append(Note(order.ended_ns, "filled", order.filled, _average_price(order)))
     if order.leaves == 0 and order.cause is not None:

@@ -81,6 +81,7 @@ def _find(listing: Listing, signal: Signal, is_buy: bool, direction: i64) -> Wat
             return existing
     made = Watch(signal, is_buy, direction)
     listing.watches.append(made)
+    listing.needs_settling = True
     return made
 
 

@@ -9,24 +9,25 @@ TIERS = [Tier.ELO, Tier.DISPLAYED, Tier.HIDDEN]
 
 def check_invariants(engine, reports, feed):
     places = [p for listing in engine.listings.values() for p in listing.bids.places() + listing.asks.places()]
-    shares_are_conserved(engine, reports, places)
+    live = engine.live_orders()
+    shares_are_conserved(engine, live, reports, places)
     the_feed_shows_the_displayed_book(engine, feed, places)
     for listing in engine.listings.values():
         the_displayed_book_is_not_locked_or_crossed(listing)
         queues_are_in_priority_order(listing)
     no_melo_traded_early(engine, reports)
-    reports_tell_the_elo_rank(engine, reports, places)
+    reports_tell_the_elo_rank(live, reports, places)
 
 
-def shares_are_conserved(engine, reports, places):
+def shares_are_conserved(engine, live, reports, places):
     assert reports.net_bought == 0
     resting = Counter()
     for place in places:
         resting[place.order.id] += place.shares
-    on_book = [order for order in engine.live_orders() if not order.is_held and order.kind is not Kind.MELO]
+    on_book = [order for order in live if not order.is_held and order.kind is not Kind.MELO]
     assert resting == {order.id: order.leaves for order in on_book}
-    assert all(0 < order.leaves <= order.quantity - order.filled for order in engine.live_orders())
-    assert sum(member.live_orders for member in engine.members.values()) == len(engine.live_orders())
+    assert all(0 < order.leaves <= order.quantity - order.filled for order in live)
+    assert sum(member.live_orders for member in engine.members.values()) == len(live)
 
 
 def the_feed_shows_the_displayed_book(engine, feed, places):
@@ -57,8 +58,8 @@ def no_melo_traded_early(engine, reports):
     reports.melo_fills.clear()
 
 
-def reports_tell_the_elo_rank(engine, reports, places):
+def reports_tell_the_elo_rank(live, reports, places):
     ranked = {place.order.id for place in places if place.tier is Tier.ELO}
-    for order in engine.live_orders():
+    for order in live:
         assert order.holds_elo_rank == (order.id in ranked)
         assert order.is_held or reports.last_rank[order.id] == order.holds_elo_rank

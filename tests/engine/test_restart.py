@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from longlife.engine.live import RECENT
 from longlife.engine.settings import SymbolSettings
 from longlife.engine.terms import Cause
 from tests.engine.harness import MEMBERS, SETTINGS, Venue
@@ -94,3 +95,18 @@ def test_the_engine_lets_go_of_finished_orders_and_their_timers(market):
 def test_a_discarded_engine_lets_go_of_its_live_orders():
     orders = submit_one_of_each(Venue())
     assert other_references(orders) == [0] * 4
+
+
+def test_an_old_order_is_still_found_after_thousands_of_newer_ones(market):
+    engine = market.engine
+    orders = [market.build("order", "buy", 100, "10.00") for _ in range(RECENT + 10)]
+    for order in orders:
+        engine.submit(order)
+    engine.cancel(orders[1], Cause.REQUESTED, b"")
+    assert [engine.order(order_id) for order_id in (1, 2, RECENT + 1, 10**30)] == [
+        orders[0],
+        None,
+        orders[RECENT],
+        None,
+    ]
+    assert engine.live_orders() == [orders[0], *orders[2:]]
