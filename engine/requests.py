@@ -102,6 +102,8 @@ def replace(market: Market, order: Order, wanted: Order) -> Rejection | None:
         market.reports.replaced(order)
         _after_reduction(market, order)
         return None
+    if _would_pass_as_early(market, order, wanted):
+        return Rejection("CUTOFF", "it is too late to move this order into the opening cross; send a new order")
     rejection = check_order(market, wanted, is_plain(market, wanted), wanted.limit_price != order.limit_price)
     if rejection is None:
         _relabel(order, wanted)
@@ -205,6 +207,14 @@ def _is_frozen(market: Market, order: Order) -> bool:
     if order.time_in_force is TimeInForce.ON_OPEN:
         return True
     return order.entered_ns < day.open_cutoff_ns and is_outside_its_hours(market, order) and joins_crosses(order)
+
+
+def _would_pass_as_early(market: Market, order: Order, wanted: Order) -> bool:
+    day = market.day
+    if day is None or market.phase is not Phase.PRE_MARKET or order.is_held:
+        return False
+    is_late = order.entered_ns < day.open_cutoff_ns <= market.now_ns
+    return is_late and is_outside_its_hours(market, wanted) and joins_crosses(wanted)
 
 
 def _cutoff(market: Market, order: Order) -> Rejection:

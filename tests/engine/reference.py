@@ -267,6 +267,8 @@ class Reference:
         action(self, taker)
 
     def take(self, taker, worst, only_shown_after=None):
+        if self.next_maker(taker, worst, only_shown_after) is None:
+            return
         needed = taker.left if taker.tif == "fok" else 0 if taker.min_quantity_per_order else taker.minimum
         self.all_or_nothing(taker, needed, lambda market, order: market.sweep(order, worst, only_shown_after))
 
@@ -337,7 +339,8 @@ class Reference:
         while before != (before := [order.left for order in self.orders]):
             for taker in [order for order in self.melos(price) if order.eligible]:
                 needed = 0 if taker.min_quantity_per_order else taker.minimum
-                self.all_or_nothing(taker, needed, lambda market, order: market.sweep_melos(order, price))
+                if any(other.eligible and other.sign != taker.sign for other in self.melos(price)):
+                    self.all_or_nothing(taker, needed, lambda market, order: market.sweep_melos(order, price))
 
     def sweep_melos(self, taker, price):
         for maker in self.melos(price):

@@ -2,7 +2,7 @@
 
 import os
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from longlife.engine.prices import format_price
 
@@ -23,6 +23,7 @@ def examples(count):
         max_examples=count * SCALE,
         derandomize=True,
         database=None,
+        phases=[Phase.generate],  # a smaller seed is not a simpler stream
         deadline=None,
         suppress_health_check=list(HealthCheck),
     )

@@ -139,3 +139,9 @@ def test_a_late_cancel_of_an_early_order_waits_for_the_cross(day):
     assert day.cancel("early").code == "PENDING_CANCEL"
     outcome = day.go_to("09:30")
     assert (outcome.fills[0], outcome.ended) == (("early", 100, "10.00"), [("early", Cause.REQUESTED)])
+
+
+def test_a_replace_cannot_slip_an_order_into_the_opening_cross_after_the_cutoff(day):
+    day.buy("resting", 100, "10.00", tif="sday")
+    day.go_to("09:28")
+    assert (day.replace("resting", tif="mday").code, day.replace("resting", price="10.01").code) == ("CUTOFF", None)

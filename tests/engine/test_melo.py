@@ -168,3 +168,18 @@ def test_surveillance_measures(market):
     melo = market.member("FIRM")["melo"]
     assert (melo["share_cancelled_in_holding_period"], melo["share_entered_inside_limit"]) == (0.25, 0.75)
     assert melo["average_life_ms"] == 400
+
+
+def test_a_reduction_that_shrinks_a_minimum_lets_it_trade(market):
+    market.buy("block", 500, kind="melo", min_quantity=500)
+    market.sell("sell", 200, kind="melo")
+    assert market.wait(ms=500).fills == []
+    assert market.reduce("block", 300).fills == [("block", 200, "11.03")]
+
+
+def test_a_cancel_can_uncover_the_order_that_meets_a_minimum(market):
+    market.sell("small", 100, kind="melo")
+    market.sell("large", 500, kind="melo", min_quantity=500)
+    market.buy("block", 500, kind="melo", min_quantity=500)
+    assert market.wait(ms=500).fills == []
+    assert market.cancel("small").fills == [("large", 500, "11.03")]
