@@ -64,11 +64,12 @@ def command(
 def _batches(receiver: "Receiver", last: int) -> Iterator[list[tuple[int, bytes]]]:
     """A signal ends it between batches, so that a recording never ends inside a message."""
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda caught, frame: signals.append(caught))
-    while not signals and not receiver.has_ended and receiver.next_sequence <= last:
-        first = receiver.next_sequence
-        yield list(zip(range(first, last + 1), receiver.poll(), strict=False))
+    with contextlib.ExitStack() as restore:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            restore.callback(signal.signal, number, signal.signal(number, lambda caught, _: signals.append(caught)))
+        while not signals and not receiver.has_ended and receiver.next_sequence <= last:
+            first = receiver.next_sequence
+            yield list(zip(range(first, last + 1), receiver.poll(), strict=False))
     if receiver.has_ended:
         print(f"The feed session {as_text(receiver.session)} has ended.", file=sys.stderr)
 

@@ -1,0 +1,21 @@
+# From this folder:
+#   export LONGLIFE_ADMIN_TOKEN=$(openssl rand -hex 16)
+#   docker compose up --build --wait
+# Other services in this file reach the exchange as longlife:9001 and so on.
+services:
+  longlife:
+    build: ../..
+    image: longlife
+    command: ["--background"] # a live book; remove it for an empty one
+    environment:
+      LONGLIFE_ADMIN_TOKEN: ${LONGLIFE_ADMIN_TOKEN:?choose a token for the HTTP API}
+    ports: # FIX and the feed have no password by default, so they stay on this machine
+      - "127.0.0.1:8080:8080"
+      - "127.0.0.1:9001-9004:9001-9004"
+      - "127.0.0.1:9100:9100"
+    volumes:
+      - data:/data
+      # - ./longlife.toml:/etc/longlife/longlife.toml:ro
+
+volumes:
+  data:

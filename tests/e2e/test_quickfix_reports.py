@@ -1,0 +1,136 @@
+"""Real QuickFIX, with validation on, accepts every kind of report that we send."""
+
+import subprocess
+import sys
+
+import pytest
+
+from longlife.testkit import Exchange
+from tests import outside
+from tests.e2e.quickfix_peer import VERSIONS, Peer, our_dictionary, require_quickfix, running, stock_dictionary
+from tests.harness import longlife
+
+require_quickfix()
+pytestmark = pytest.mark.xdist_group("quickfix-reports")
+
+PAIRINGS = [(port, version) for port in ("standard", "retail-elo") for version in VERSIONS]
+SYMBOLS = {pairing: f"S{number}" for number, pairing in enumerate(PAIRINGS)}
+ORDER_TYPES = [
+    "40=1",
+    "40=2|44=9.90|59=1|5705=M",
+    "40=2|44=9.90|59=3",
+    "40=2|44=9.90|59=4",
+    "40=2|44=9.90|59=5|5705=C",
+    "40=2|44=9.90|59=6|126={soon}",
+    "40=2|44=9.90|59=7",
+    "40=2|44=9.90|9140=A",
+    "40=2|44=9.90|9140=N|110=200|5706=Y",
+    "40=2|44=9.90|9140=N|18=B",
+    "40=2|44=9.90|9140=P",
+    "40=2|44=9.90|18=6",
+    "40=2|44=9.90|18=f",
+    "40=2|44=9.90|111=100",
+    "40=2|44=9.90|388=0|389=0.02",
+    "40=2|44=9.90|1=ACCOUNT|448=TRADER|447=D|452=12|47=A|528=A",
+    "40=P|18=R|211=-0.01",
+    "40=P|18=P|211=-0.20",
+    "40=P|18=M",
+    "40=P|44=10.00|9140=W",
+    "40=P|44=10.00|18=Q",
+    "40=2|44=10.10|9140=M|9355=E",
+]
+
+
+@pytest.fixture(scope="module")
+def exchange():
+    members = [
+        {"mpid": "FIRM", "market_maker": True},
+        {"mpid": "RETL", "market_maker": True, "retail_attested": True, "elo_attested": True},
+        {"mpid": "NEWB"},
+    ]
+    symbols = [{"name": name, "previous_close": "10.00"} for name in [*SYMBOLS.values(), "ZVZZT"]]
+    with Exchange.launch({"members": members, "symbols": symbols}) as launched:
+        yield launched
+
+
+@pytest.fixture(scope="module")
+def peers(exchange, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("quickfix")
+    (folder / "4.2.xml").write_text(longlife("dictionary", "--fix", "4.2").stdout)
+    (folder / "4.4.xml").write_text(longlife("dictionary", "--fix", "4.4").stdout)
+    made = {"mismatched": Peer("STOCK", "4.4", exchange.address("retail-elo")[1], stock_dictionary("4.4"))}
+    for port, version in PAIRINGS:
+        dictionary = stock_dictionary(version) if port == "standard" else folder / f"{version}.xml"
+        made[port, version] = Peer(SYMBOLS[port, version], version, exchange.address(port)[1], dictionary)
+    with running(made.values(), folder):
+        yield made
+
+
+@pytest.mark.parametrize(("port", "version"), PAIRINGS)
+def test_every_kind_of_report_passes_validation(exchange, peers, port, version):
+    peer, symbol, contra = peers[port, version], SYMBOLS[port, version], exchange.client("standard")
+    buy = f"21=1|55={symbol}|54=1"
+    exchange.quote(symbol, "9.95", "10.05")
+
+    peer.send("D", f"11=a|{buy}|38=300|40=2|44=10.00")
+    peer.send("G", f"11=b|41=a|{buy}|38=400|40=2|44=10.01")
+    peer.sync()
+    first = contra.sell(symbol, 100, "10.01").fills[0]
+    peer.send("H", f"11=b|{buy}|790=asked")
+    peer.send("H", f"11=nobody|{buy}")
+    peer.sync()
+    exchange.bust(first)
+    contra.sell(symbol, 400, "10.01", time_in_force="ioc")
+    peer.send("F", f"11=late|41=b|{buy}")
+    peer.send("G", f"11=lost|41=nobody|{buy}|38=100|40=2|44=10.00")
+    peer.send("D", f"11=c|{buy}|38=100|40=2|44=10.00")
+    peer.send("F", f"11=d|41=c|{buy}")
+    for refused in ("11=a|55=NONE|54=1|38=1|40=1", f"11=e|{buy}|38=0|40=1", f"11=f|{buy}|38=1|40=3|99=10"):
+        peer.send("D", refused)
+    peer.send("D", f"11=g|{buy}|38=100|40=2|44=10.001")
+    peer.send("D", f"11=h|55={symbol}|54=5|38=100|40=2|44=11.00")
+    peer.send("R", "131=quote")
+    soon = exchange.now().strftime("20170710-14:%M:%S.500")
+    for number, terms in enumerate(ORDER_TYPES):
+        peer.send("D", f"11=type{number}|{buy}|38=300|{terms.format(soon=soon)}")
+    peer.sync()
+    contra.sell(symbol, 300, melo=True)
+    exchange.advance(seconds=1)
+    exchange.quote(symbol, "9.96", "10.08")
+    exchange.halt(symbol)
+    contra.sell(symbol, 100, "9.90")
+    exchange.resume(symbol)
+    if version == "4.4":
+        peer.send("q", "11=odd|530=1|55=NONE")
+        peer.send("q", "11=all|530=7")
+    peer.sync()
+
+    assert peer.session_rejects() == []
+    kinds = ["35=9|434=1", "35=9|434=2", "35=j", *(f"35=8|150={code}" for code in "0458CD"), "35=8|39=1", "35=8|39=2"]
+    if version == "4.2":
+        kinds += ["150=1|20=0", "150=2|20=0", "20=1", "20=3|39=1", "20=3|39=8"]
+    else:
+        kinds += ["150=F", "150=H", "150=I|39=1", "150=I|39=8", "35=r|531=0", "35=r|531=7", "448=TRADER"]
+    if port == "retail-elo":
+        kinds += ["20006=R|5703=Y|5704=Y", "9882=n"]
+    assert [kind for kind in kinds if not peer.seen("in", kind)] == []
+    accepted = {report[11] for report in peer.seen("in", "35=8|150=0")}
+    assert [terms for n, terms in enumerate(ORDER_TYPES) if f"type{n}" not in accepted] == ["40=2|44=9.90|59=7"]
+    numbers = [int(message[34]) for message in peer.seen("in")]
+    assert numbers == list(range(1, len(numbers) + 1))
+
+
+def test_validation_really_is_on(peers):
+    peer = peers["mismatched"]
+    peer.send("D", "11=a|21=1|55=ZVZZT|54=1|38=100|40=2|44=1.00")
+    assert peer.wait("out", "35=3")[371] in ("5703", "5704", "20006")
+
+
+def test_the_example_client_trades(exchange, tmp_path):
+    port, dictionary = exchange.address("retail-elo")[1], our_dictionary("4.4", tmp_path)
+    command = [sys.executable, outside.ROOT / "examples/quickfix/client.py", f"--port={port}"]
+    result = subprocess.run([*command, f"--dictionary={dictionary}"], capture_output=True, text=True, timeout=60)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert {"buy is live, with ELO rank", "buy filled 100 at 10.00", "sell filled 100 at 10.00"} <= set(
+        result.stdout.splitlines()
+    )

@@ -1,0 +1,1 @@
+from tests.kit import shared_exchange  # noqa: F401
