@@ -106,13 +106,17 @@ class Exchange:
         """As client(). It belongs to the running loop, and its connection ends with that loop or the next reset."""
         return await self._new_client(AsyncClient, port, comp_id, options).connect()
 
-    def _new_client(self, kind: type[AnyClient], port: str, comp_id: str | None, options: Options) -> AnyClient:
+    def _fix_address(self, port: str) -> tuple[str, int]:
         if port not in self._health["ports"]:
             raise ValueError(f"The exchange has no FIX port named {port!r}; it has {', '.join(self._health['ports'])}")
+        return self.address(port)
+
+    def _new_client(self, kind: type[AnyClient], port: str, comp_id: str | None, options: Options) -> AnyClient:
+        address = self._fix_address(port)
         taken = self._comp_ids | {session["comp_id"] for session in self.sessions()}
         if comp_id is None:
             comp_id = next(name for number in itertools.count(1) if (name := f"KIT{number}") not in taken)
-        client = kind(self.address(port), comp_id, self._health["comp_id"], **options)
+        client = kind(address, comp_id, self._health["comp_id"], **options)
         if comp_id not in taken:
             client._id_prefix = comp_id[:40]  # so that a test sends the same ClOrdIDs in every run
         self._comp_ids.add(comp_id)

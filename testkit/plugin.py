@@ -1,7 +1,7 @@
 """The `exchange` fixture. pytest loads this module in every run, so the rest of the kit waits until it is used."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -9,7 +9,8 @@ import pytest
 if TYPE_CHECKING:
     from longlife.testkit.exchange import Exchange
 
-_MOST_SERVERS = 8  # each holds about 70 MB, and a parametrised test can ask for hundreds
+_MOST_SERVERS = 8  # each is a process, and a parametrised test can ask for hundreds
+_SERVER_LOG = pytest.StashKey[Callable[[], str]]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -28,6 +29,12 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "longlife(**settings): changes to the configuration of this test's exchange")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> None:
+    if call.when == "call" and call.excinfo and _SERVER_LOG in item.stash:
+        item.add_report_section("call", "longlife log", item.stash[_SERVER_LOG]())
 
 
 @pytest.fixture(scope="session")
@@ -60,12 +67,11 @@ def exchange(
     url = request.config.getoption("longlife_url")
     running = _attached(request.config, url, settings) if url else _launched(_longlife_servers, settings)
     running.reset()
-    server = running._server
-    logged = len(server.output()) if server else 0
+    if server := running._server:
+        logged_before = len(server.output())
+        request.node.stash[_SERVER_LOG] = lambda: server.output()[logged_before:]
     yield running
     running._connections.close()
-    if server:
-        request.node.add_report_section("call", "longlife log", server.output()[logged:])
 
 
 def _launched(servers: dict[str, "Exchange"], settings: Mapping[str, Any]) -> "Exchange":

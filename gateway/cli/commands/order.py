@@ -73,7 +73,7 @@ def command(
                 raise BadInput("Write an order as in `buy 100 AAPL 150.00`, or a cancel as `cancel CLORDID`.")
         exchange = Exchange.attach(url)
         health = exchange.call("GET", "/health")
-        address = host_and_port(to, "--to") if to else exchange.address(port or next(iter(health["ports"]), ""))
+        address = host_and_port(to, "--to") if to else exchange._fix_address(port or next(iter(health["ports"]), ""))
         with Client(address, comp_id, health["comp_id"], password=password) as client:
             client.send(msg_type, fields)
             client.sync()
