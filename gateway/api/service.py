@@ -25,7 +25,7 @@ class _EmbeddedServer(uvicorn.Server):
         yield
 
 
-def _token(host: str) -> str | None:
+def admin_token(host: str) -> str | None:
     token = os.environ.get(TOKEN_VARIABLE)
     if not token and not is_loopback(host):
         token = secrets.token_urlsafe(24)
@@ -35,7 +35,7 @@ def _token(host: str) -> str | None:
 
 @contextlib.asynccontextmanager
 async def start_api(running: Running, sock: socket.socket) -> AsyncIterator[None]:
-    app = Guard(build_app(running), _token(running.host), is_loopback(running.host))
+    app = Guard(build_app(running), admin_token(running.host), is_loopback(running.host))
     config = uvicorn.Config(
         app,
         lifespan="off",

@@ -43,7 +43,12 @@ export function onSubmit(form, action) {
 // Keeps the choice if it is still on offer.
 export function setOptions(select, options) {
   const chosen = select.value;
-  syncList(select, options, ([value, text]) => `${value} ${text}`, ([value, text]) => new Option(text, value));
+  syncList(
+    select,
+    options,
+    ([value, text]) => `${value} ${text}`,
+    ([value, text]) => new Option(text, value),
+  );
   if (options.some(([value]) => value === chosen)) select.value = chosen;
 }
 

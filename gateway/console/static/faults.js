@@ -32,17 +32,30 @@ function showFields() {
 onSubmit(form, async (values) => {
   // What is not a number goes as it is, so that the exchange says what is wrong with it.
   const typed = ([name, value]) => [name, TEXT_FIELDS.includes(name) || !/^\d+$/.test(value) ? value : Number(value)];
-  const fault = Object.fromEntries(Object.entries(values).filter(([, value]) => value).map(typed));
+  const fault = Object.fromEntries(
+    Object.entries(values)
+      .filter(([, value]) => value)
+      .map(typed),
+  );
   const answer = await command("POST", "port" in values ? "/faults" : "/feed/faults", fault);
   if (answer) notify(answer.armed ? "Armed. It strikes when the session next logs on." : "Fault injected.");
 });
 
-onPart("setup", ({ ports }) => setOptions(form.elements.port, ports.map(({ name }) => [name, name])));
+onPart("setup", ({ ports }) =>
+  setOptions(
+    form.elements.port,
+    ports.map(({ name }) => [name, name]),
+  ),
+);
 onPart("faults", (faults) => {
-  const line = ({ kind, comp_id, port }) => `Armed for ${comp_id ?? "any session"} on ${port}: ${FAULTS[kind]?.[0] ?? kind}`;
+  const line = ({ kind, comp_id, port }) =>
+    `Armed for ${comp_id ?? "any session"} on ${port}: ${FAULTS[kind]?.[0] ?? kind}`;
   fill(byId("armed"), ...faults.map((fault) => el("li", "warn", line(fault))));
 });
 
-setOptions(form.elements.kind, Object.entries(FAULTS).map(([kind, [name]]) => [kind, name]));
+setOptions(
+  form.elements.kind,
+  Object.entries(FAULTS).map(([kind, [name]]) => [kind, name]),
+);
 form.elements.kind.addEventListener("change", showFields);
 showFields();

@@ -1,8 +1,12 @@
 // Values as people read them. Prices stay the strings that the exchange sent.
 
 const counter = new Intl.NumberFormat("en-US");
+const abbreviator = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
 
 export const count = (number) => counter.format(number);
+
+// For a narrow column: 12,300 as it is, and 1,230,000 as 1.23M.
+export const briefCount = (number) => (number < 100000 ? counter : abbreviator).format(number);
 
 export const words = (name) => name.replaceAll("_", " ");
 
@@ -15,7 +19,9 @@ export function timeOf(time) {
 
 // In a sentence from the exchange, a time that falls on the same day as `now` needs no date.
 export function shortenTimes(sentence, now) {
-  return sentence.replace(/[\d-]{10}T[\d:.]+-\d\d:\d\d/g, (time) => (dateOf(time) === dateOf(now) ? timeOf(time) : time));
+  return sentence.replace(/[\d-]{10}T[\d:.]+-\d\d:\d\d/g, (time) =>
+    dateOf(time) === dateOf(now) ? timeOf(time) : time,
+  );
 }
 
 export const percent = (share) => (share === null ? null : `${(share * 100).toFixed(1)}%`);

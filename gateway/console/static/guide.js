@@ -11,7 +11,8 @@ let price = null;
 let eloOrder = null;
 let symbol = null;
 
-const portWith = (designation) => latest.setup.ports.find((port) => port.designation === designation && !port.drop_copy);
+const portWith = (designation) =>
+  latest.setup.ports.find((port) => port.designation === designation && !port.drop_copy);
 
 function steps() {
   const [plain, elo] = [portWith("none"), portWith("retail-elo")];
@@ -37,7 +38,11 @@ async function take({ port, side }, index) {
 
 function showSteps() {
   const items = steps().map((step, index) => {
-    const action = button(index === done ? "primary" : "", () => take(step, index), `${index < done ? "✓" : index + 1} ${step.name}`);
+    const action = button(
+      index === done ? "primary" : "",
+      () => take(step, index),
+      `${index < done ? "✓" : index + 1} ${step.name}`,
+    );
     action.disabled = index !== done;
     return el("li", "", action, el("span", "dim", step.outcome));
   });

@@ -2,7 +2,7 @@
 
 import { countdown } from "./clock.js";
 import { button, byId, el, fill, setText, syncList } from "./dom.js";
-import { count, ownerOf } from "./format.js";
+import { briefCount, count, ownerOf } from "./format.js";
 import { latest, onPart, subject } from "./link.js";
 import { cancelOrder, selectOrder } from "./order.js";
 import { takePrice } from "./ticket.js";
@@ -43,7 +43,7 @@ function createLevel(level) {
 
 function updateLevel(row, level) {
   const [, shown, queue, more] = row.children;
-  setText(shown, level.shown ? count(level.shown) : "–");
+  setText(shown, level.shown ? briefCount(level.shown) : "–");
   setText(more, level.more ? "more" : "");
   const isNewLevel = queue.children.length === 0;
   const overtakers = [];

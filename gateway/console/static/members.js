@@ -23,7 +23,8 @@ function gauge(elo) {
 }
 
 function verdict(elo) {
-  if (!elo.counted) return el("p", "ratio", el("b", "dim", "–"), el("span", "dim", "No ELO order has rested this period."));
+  if (!elo.counted)
+    return el("p", "ratio", el("b", "dim", "–"), el("span", "dim", "No ELO order has rested this period."));
   const text = elo.compliant ? "rested unaltered, which passes." : "rested unaltered, which would fail the review.";
   return el("p", "ratio", el("b", elo.compliant ? "good" : "bad", ratioOf(elo)), el("span", "", text));
 }
@@ -36,7 +37,11 @@ function table(title, rows) {
 
 function failureRow(failure) {
   const lived = `after ${count(Math.floor(failure.lived_ms))} ms`;
-  return [timeOf(failure.time), el("span", "cut", `#${failure.order_id} ${failure.cl_ord_id}`), `${failure.why}, ${lived}`];
+  return [
+    timeOf(failure.time),
+    el("span", "cut", `#${failure.order_id} ${failure.cl_ord_id}`),
+    `${failure.why}, ${lived}`,
+  ];
 }
 
 function periodRow(period) {
@@ -46,10 +51,21 @@ function periodRow(period) {
 
 function createCard({ mpid }) {
   const attest = (kind, name) =>
-    button("", async () => {
-      if (await command("POST", `/members/${mpid}/attestations`, { kind })) notify(`${mpid} attested to ${name}.`);
-    }, `Attest ${name}`);
-  const header = el("header", "", el("h2", "", mpid), el("span", "standing"), attest("retail", "retail"), attest("elo", "ELO"));
+    button(
+      "",
+      async () => {
+        if (await command("POST", `/members/${mpid}/attestations`, { kind })) notify(`${mpid} attested to ${name}.`);
+      },
+      `Attest ${name}`,
+    );
+  const header = el(
+    "header",
+    "",
+    el("h2", "", mpid),
+    el("span", "standing"),
+    attest("retail", "retail"),
+    attest("elo", "ELO"),
+  );
   const card = el("section", "panel member", header, el("div", "body"));
   card.setAttribute("aria-label", `Member ${mpid}`);
   return card;
@@ -81,7 +97,14 @@ function updateCard(card, { elo, melo, retail_attested, live_orders }) {
     gauge(elo),
     el("dl", "facts counts", ...eloFacts),
     table("Latest early alterations", elo.failures.slice(-LISTED).reverse().map(failureRow)),
-    table("Past periods", elo.history.filter((period) => period.counted).slice(-LISTED).reverse().map(periodRow)),
+    table(
+      "Past periods",
+      elo.history
+        .filter((period) => period.counted)
+        .slice(-LISTED)
+        .reverse()
+        .map(periodRow),
+    ),
     melo.entered > 0 && el("dl", "facts", ...meloFacts),
   );
 }

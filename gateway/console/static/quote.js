@@ -49,12 +49,14 @@ function createWaiting(order) {
 }
 
 function updateWaiting(row, order) {
-  const state = order.state ? pill(order.state, HOLD_TONES[order.state]) : pill(words(order.time_in_force).toUpperCase());
+  const state = order.state
+    ? pill(order.state, HOLD_TONES[order.state])
+    : pill(words(order.time_in_force).toUpperCase());
   if (order.state === "holding") state.append(countdown(Date.parse(order.eligible_at), latest.setup.holding_period_ms));
   row.title = `Waiting for ${order.waiting_for}`;
   fill(
     row,
-    el("b", `mono ${sideTone(order.side)}`, `${words(order.side)} ${count(order.shares)}`),
+    el("b", `mono cut ${sideTone(order.side)}`, `${order.side.split("_")[0]} ${count(order.shares)}`),
     el("span", "mono", order.limit_price ?? "no limit"),
     el("span", "", state),
     el("span", "cut", ownerOf(order)),
@@ -63,7 +65,10 @@ function updateWaiting(row, order) {
 }
 
 onPart("setup", (setup) => {
-  setOptions(byId("symbol"), setup.symbols.map((name) => [name, name]));
+  setOptions(
+    byId("symbol"),
+    setup.symbols.map((name) => [name, name]),
+  );
 });
 
 onPart("book", (book) => {
@@ -75,7 +80,8 @@ onPart("book", (book) => {
   for (const list of ["melos", "held"]) {
     syncList(byId(list), book[list], (order) => order.order_id, createWaiting, updateWaiting);
     const [shown, total] = [book[list].length, book.totals[list]];
-    const usual = list === "melos" ? `hidden, with a holding period of ${count(latest.setup.holding_period_ms)} ms` : "";
+    const usual =
+      list === "melos" ? `hidden, with a holding period of ${count(latest.setup.holding_period_ms)} ms` : "";
     setText(byId(`${list}-note`), shown < total ? `the first ${shown} of ${count(total)}` : usual);
   }
 });

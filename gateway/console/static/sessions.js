@@ -13,7 +13,9 @@ const messageList = byId("messages");
 let shownSession = null;
 
 function updateSession(row, session) {
-  const state = session.is_console ? pill("ticket") : pill(words(session.state), session.state === "active" ? "good" : "");
+  const state = session.is_console
+    ? pill("ticket")
+    : pill(words(session.state), session.state === "active" ? "good" : "");
   const where = [session.port, session.version, session.peer].filter(Boolean).join(" · ");
   row.classList.toggle("selected", session.isChosen);
   row.setAttribute("aria-pressed", session.isChosen);
@@ -27,7 +29,11 @@ function updateSession(row, session) {
 }
 
 function fieldRow({ tag, name, value, meaning }) {
-  const cells = [el("td", "dim number", tag), el("td", "", name ?? ""), el("td", "", value, meaning && el("span", "dim", ` ${meaning}`))];
+  const cells = [
+    el("td", "dim number", tag),
+    el("td", "", name ?? ""),
+    el("td", "", value, meaning && el("span", "dim", ` ${meaning}`)),
+  ];
   return el("tr", "", ...cells);
 }
 
@@ -56,7 +62,12 @@ function showMessages() {
   shownSession = chosen;
   // Sequence numbers can come round again, so a message is known by all that it holds.
   const keyOf = (message) => message.fields.map((field) => field.value).join("\x01");
-  syncList(messageList, [...new Map(latest.messages.map((m) => [keyOf(m), m])).values()].reverse(), keyOf, createMessage);
+  syncList(
+    messageList,
+    [...new Map(latest.messages.map((m) => [keyOf(m), m])).values()].reverse(),
+    keyOf,
+    createMessage,
+  );
 }
 
 onPart("sessions", ({ rows, total, chosen }) => {
@@ -74,6 +85,13 @@ onPart("setup", ({ ports, comp_id }) => {
   setText(byId("ports-note"), `TargetCompID ${comp_id}`);
   const role = (port) => (port.drop_copy ? "drop copy" : port.designation === "none" ? "" : port.designation);
   const row = (port) =>
-    el("div", "row", el("b", "cut", port.name), el("span", "mono", port.port), el("span", "", port.member), el("span", "dim", role(port)));
+    el(
+      "div",
+      "row",
+      el("b", "cut", port.name),
+      el("span", "mono", port.port),
+      el("span", "", port.member),
+      el("span", "dim", role(port)),
+    );
   fill(byId("ports"), ...ports.map(row));
 });

@@ -20,7 +20,10 @@ export function startTicket(side) {
 }
 
 function parseTags(text) {
-  const pairs = text.split("|").filter(Boolean).map((field) => field.trim().match(/^(\d+)=(.+)$/));
+  const pairs = text
+    .split("|")
+    .filter(Boolean)
+    .map((field) => field.trim().match(/^(\d+)=(.+)$/));
   if (pairs.includes(null)) throw new Error("Write FIX tags as 111=100|1=ACCOUNT.");
   return Object.fromEntries(pairs.map(([, tag, value]) => [tag, value]));
 }
@@ -60,7 +63,10 @@ export async function sendTicket(makeTicket) {
 
 onPart("setup", ({ ports }) => {
   const label = (port) => `${port.name} · ${port.member}${port.designation === "none" ? "" : `, ${port.designation}`}`;
-  setOptions(fields.port, ports.filter((port) => !port.drop_copy).map((port) => [port.name, label(port)]));
+  setOptions(
+    fields.port,
+    ports.filter((port) => !port.drop_copy).map((port) => [port.name, label(port)]),
+  );
 });
 
 onPart("book", (book) => {

@@ -23,7 +23,8 @@ function chart(trades) {
   const line = trades.map((trade, index) => `${index ? "V" : "M0 "}${yOf(trade.price)}h${step}`).join("");
   const barWidth = Math.min(step * 0.7, 2);
   const bars = trades.map(
-    (trade, index) => `M${(index + 0.5) * step - barWidth / 2} 125h${barWidth}v${(-22 * trade.shares) / largest}h${-barWidth}z`,
+    (trade, index) =>
+      `M${(index + 0.5) * step - barWidth / 2} 125h${barWidth}v${(-22 * trade.shares) / largest}h${-barWidth}z`,
   );
   const label = `Prices of the last ${trades.length} trades, from ${low} to ${high}`;
   const plot = svg(
@@ -59,5 +60,11 @@ onPart("trades", (trades) => {
   const standing = trades.filter((trade) => !trade.broken).reverse();
   fill(byId("chart"), ...(standing.length ? chart(standing) : []));
   setText(byId("trades-note"), standing.length > 1 ? `price and size of the last ${standing.length}` : "");
-  syncList(byId("trades"), trades.slice(0, LISTED), (trade) => `${trade.match_id} ${trade.resting_order_id}`, createRow, updateRow);
+  syncList(
+    byId("trades"),
+    trades.slice(0, LISTED),
+    (trade) => `${trade.match_id} ${trade.resting_order_id}`,
+    createRow,
+    updateRow,
+  );
 });

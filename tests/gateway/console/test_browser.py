@@ -1,0 +1,218 @@
+"""The console in real Chromium."""
+
+import pytest
+
+from tests import chromium, outside
+
+sync_api = outside.module("playwright.sync_api")
+PROGRAM = outside.program("chromium")
+expect = sync_api.expect
+expect.set_options(timeout=20_000)
+pytestmark = pytest.mark.xdist_group("browser")
+
+HTML = '<img src=x onerror="document.title=1">'
+
+
+@pytest.fixture(scope="module")
+def context():
+    with sync_api.sync_playwright() as playwright:
+        browser = chromium.launch(playwright, PROGRAM)
+        yield browser.new_context(viewport={"width": 1366, "height": 768})
+        browser.close()
+
+
+@pytest.fixture
+def blank_page(context):
+    """Any script error or breach of the content policy fails the test."""
+    page, problems = context.new_page(), []
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("console", lambda line: "Failed to load resource" in line.text or problems.append(line.text))
+    yield page
+    page.close()
+    assert problems == []
+
+
+@pytest.fixture
+def page(blank_page, server):
+    blank_page.goto(server.url)
+    expect(blank_page.locator("#link")).to_have_text("Live")
+    return blank_page
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+
+
+def send(page, port, side="buy", shares="100", price="150.00"):
+    ticket = page.locator("#ticket")
+    ticket.locator("[name=port]").select_option(port)
+    ticket.locator(f"[value={side}]").check()
+    ticket.locator("[name=shares]").fill(shares)
+    ticket.locator("[name=price]").fill(price)
+    with page.expect_response("**/orders"):
+        ticket.locator("[name=price]").press("Enter")
+
+
+def test_an_elo_order_goes_ahead_of_an_older_one_and_fills_first(page):
+    bids = page.locator("#bids .chip")
+    send(page, "standard")
+    expect(bids).to_have_text(["100FIRM T1"])
+    send(page, "retail-elo")
+    expect(bids).to_have_text(["◆ 100RETL T1↑11.0s", "100FIRM T1"])
+    expect(page.locator(".explanation")).to_contain_text("holds Extended Life Priority at 150.00")
+
+    press(page, "+500 ms")
+    expect(bids.first.locator(".countdown")).to_have_text("0.5s")
+    press(page, "+500 ms")
+    expect(bids.first.locator(".countdown")).to_be_hidden()
+    bids.last.click()
+    expect(page.locator(".explanation")).to_contain_text("100 shares are ahead of it")
+
+    send(page, "standard", "sell")
+    expect(bids).to_have_text(["100FIRM T1"])
+    expect(page.locator("#chart svg")).to_be_visible()
+    page.locator("#trades .row").click()
+    expect(page.locator("#order-title")).to_contain_text("RETL T1")
+    expect(page.locator(".history")).to_contain_text("filled 100 at 150.00")
+
+
+def test_an_empty_exchange_walks_through_the_same_story(page):
+    for step in ("Rest a plain bid", "Add an ELO bid", "Sell into them"):
+        press(page, step)
+    expect(page.locator("#order")).to_contain_text("◆ ELOretailprice to complyMDAYFilled: 100 of its 100")
+    press(page, "Start the background market")
+    expect(page.locator("#guide")).to_be_hidden()
+    expect(page.locator("#asks .chip").first).to_be_visible()
+    expect(page.get_by_role("switch")).to_be_checked()
+
+
+def test_a_rejection_says_why_stands_out_and_is_cured_by_attesting(page):
+    send(page, "ineligible")
+    expect(page.locator("#ticket-result")).to_contain_text("Rejected. ELO_NOT_ATTESTED")
+    press(page, "Sessions")
+    expect(page.locator(".message.reject summary")).to_contain_text("ELO_NOT_ATTESTED")
+    page.locator(".message.reject summary").click()
+    expect(page.get_by_role("row", name="150 ExecType 8 rejected")).to_be_visible()
+
+    press(page, "Members")
+    newcomer = page.get_by_label("Member NEWB")
+    press(newcomer, "Attest ELO")
+    expect(newcomer).to_contain_text("ELO eligible")
+    page.keyboard.press("1")
+    send(page, "ineligible")
+    press(page, "Cancel order")
+    expect(page.locator(".chip[data-order]")).to_have_count(0)
+    press(page, "Members")
+    expect(newcomer.locator(".ratio")).to_have_text("0.00%rested unaltered, which would fail the review.")
+
+
+def test_a_halt_shows_its_imbalance_and_ends_in_a_cross(page):
+    press(page, "Halt")
+    expect(page.locator("#trading-state")).to_have_text("Halted")
+    send(page, "standard", shares="300")
+    send(page, "retail", "sell")
+    expect(page.locator("#held .row")).to_have_count(2)
+    page.get_by_label("Quote first").fill("1000")
+    press(page, "Resume")
+    expect(page.locator("#imbalance")).to_contain_text("Halt CrossPaired100Imbalance200 to buy")
+
+    press(page, "+1 s")
+    expect(page.locator("#trading-state")).to_have_text("Trading")
+    expect(page.locator("#trades .row")).to_have_text(["10:00:01.000150.00100halt cross"])
+    expect(page.locator("#bids .chip")).to_have_text(["200FIRM T1"])
+    expect(page.locator("#imbalance")).to_be_hidden()
+
+
+def test_a_melo_waits_for_a_quote_then_holds_then_is_eligible(page):
+    state = page.locator("#melos .pill")
+    page.locator("[name=type]").select_option("melo")
+    send(page, "standard", price="")
+    expect(state).to_have_text("waiting")
+    page.get_by_label("Away bid").fill("nonsense")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("is not a price")
+    page.get_by_label("Away bid").fill("149.00")
+    page.get_by_label("Away ask").fill("151.00")
+    page.keyboard.press("Enter")
+    expect(state).to_have_text("holding0.5s")
+    press(page, "+500 ms")
+    expect(state).to_have_text("eligible")
+
+
+def test_html_from_a_client_stays_text_in_every_view(page, server):
+    retail = server.session("retail-elo", comp_id="<b>DESK</b>")
+    retail.buy(HTML)
+    page.locator("#bids .chip").click()
+    expect(page.locator("#bids .owner")).to_have_text(f"RETL {HTML}")
+    expect(page.locator("#order-title")).to_contain_text(HTML)
+    retail.ask("q", "11=all|530=7")
+    press(page, "Members")
+    expect(page.get_by_label("Member RETL")).to_contain_text(HTML)
+    press(page, "Sessions")
+    expect(page.locator("#session-rows")).to_contain_text("<b>DESK</b>")
+    expect(page.locator("#messages")).to_contain_text(f"ClOrdID {HTML}")
+    assert (page.locator("main img").count(), page.title()) == (0, "Longlife")
+    assert "require-trusted-types-for 'script'" in page.reload().headers["content-security-policy"]
+
+
+def test_a_fault_strikes_the_session(page, server):
+    desk = server.session("standard")
+    press(page, "Sessions")
+    expect(page.locator("#session-rows .pill")).to_have_text("active")
+    page.locator("#fault [name=kind]").select_option("set_sequence")
+    page.locator("#fault [name=next_out]").fill("50")
+    press(page, "Inject")
+    expect(page.locator("#session-rows .row")).to_contain_text("active250")
+    page.locator("#fault [name=kind]").select_option("disconnect")
+    press(page, "Inject")
+    expect(page.locator("#session-rows .pill")).to_have_text("offline")
+    assert desk.until_closed() == []
+
+
+def test_the_keyboard_alone_enters_explains_and_cancels(page, server):
+    server.session().buy("older", price="150.00")
+    for key in ("b", "2", "5", "0", "Enter", "Escape"):
+        page.keyboard.press(key)
+    expect(page.locator("#bids .chip")).to_have_text(["100FIRM older", "250FIRM T1"])
+    for key in ("q", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("#order-title")).to_contain_text("older")
+    for key in ("ArrowRight", "Delete"):
+        page.keyboard.press(key)
+    expect(page.locator("#bids .chip")).to_have_text(["100FIRM older"])
+
+
+def test_no_view_scrolls_sideways_on_a_phone_and_the_theme_follows_the_system(page, server):
+    server.ok("PUT", "/background", {"enabled": True})
+    server.post("/clock", advance_ms=3000)
+    server.session("ineligible", "D" * 64).buy("x" * 64)
+    page.set_viewport_size({"width": 360, "height": 740})
+    for key, content in (("1", "#trades .row"), ("2", ".member"), ("3", ".message.reject")):
+        page.keyboard.press(key)
+        expect(page.locator(content).first).to_be_visible()
+        assert page.locator("html").evaluate("node => node.scrollWidth") == 360
+    page.emulate_media(color_scheme="dark")
+    expect(page.locator("body")).to_have_css("background-color", "rgb(14, 17, 22)")
+    press(page, "Switch between light and dark")
+    expect(page.locator("body")).to_have_css("background-color", "rgb(241, 243, 246)")
+
+
+def test_it_asks_for_the_token_and_comes_back_after_a_restart(blank_page, serve, tmp_path):
+    page = blank_page
+    options = {"environment": {"LONGLIFE_ADMIN_TOKEN": "open-sesame"}, "clock": {"mode": "wall"}}
+    first = serve(tmp_path / "data", **options)
+    page.goto(first.url)
+    for token, is_refused in (("wrong", True), ("open-sesame", False)):
+        expect(page.locator("#token")).to_be_visible()
+        page.locator("#token").fill(token)
+        page.keyboard.press("Enter")
+        expect(page.locator("#token-problem")).to_be_visible(visible=is_refused)
+    expect(page.locator("#link")).to_have_text("Live")
+    send(page, "retail-elo")
+    expect(page.locator("#bids .countdown")).to_have_attribute("hidden", "")  # the wall clock ran its second down
+
+    first.stop()
+    expect(page.locator("#link")).to_have_text("Reconnecting")
+    second = serve(tmp_path / "data", admin={"port": first.ready["admin"]}, **options)
+    second.session().buy("later", price="150.00")
+    expect(page.locator("#bids .owner")).to_have_text(["RETL T1", "FIRM later"])
