@@ -5,6 +5,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests import outside
+from tests.harness import Server
 
 
 def closed(node):
@@ -40,16 +41,7 @@ class CheckedApi:
             self.succeeded.add(operation["operationId"])
         return status, answer
 
-    def ok(self, method, path, body=None):
-        status, answer = self.call(method, path, body)
-        assert status == 200, answer
-        return answer
-
-    def get(self, path):
-        return self.ok("GET", path)
-
-    def post(self, path, **body):
-        return self.ok("POST", path, body or None)
+    ok, get, post = Server.ok, Server.get, Server.post
 
     def ticket(self, port="standard", **changes):
         return self.post("/orders", **ticket(port=port, **changes))
