@@ -42,6 +42,8 @@ class Api:
             with reaching("the exchange's HTTP API", (self.host, self.port)):
                 connection.request(method, quote(self._prefix + path, safe="/?&=%"), data, self._headers)
                 response = connection.getresponse()
+                if "event-stream" in response.getheader("content-type", ""):
+                    raise ValueError(f"{path} is a stream that never ends, so it has no answer to return")
                 text = response.read().decode(errors="replace")
             answer = json.loads(text) if "json" in response.getheader("content-type", "") else text
         except (http.client.HTTPException, json.JSONDecodeError):

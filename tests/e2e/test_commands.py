@@ -103,6 +103,7 @@ def test_ctl(run, exchange):
         ("ctl fault standard delay", 2, "needs ms"),
         ("ctl resume AAPL", 1, "AAPL"),
         ("ctl POST /clock {", 2, "not JSON"),
+        ("ctl GET /console/stream", 2, "never ends"),
     ],
 )
 def test_a_mistake_gets_one_sentence(run, line, status, complaint):
@@ -115,6 +116,10 @@ def test_a_server_that_is_down_gets_one_sentence(run, line):
         closed.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{closed.getsockname()[1]}"
         assert f"at {address}: Connection refused" in run(f"{line} --url {address}", status=1)
+
+
+def test_a_fix_port_given_as_the_url_gets_one_sentence(run, exchange):
+    assert "check the address" in run(f"book AAPL --url 127.0.0.1:{exchange.address('standard')[1]}", status=1)
 
 
 def test_the_feed_printed(run, exchange):

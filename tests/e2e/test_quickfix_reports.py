@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from datetime import UTC, timedelta
 
 import pytest
 
@@ -49,7 +50,7 @@ def exchange():
         {"mpid": "NEWB"},
     ]
     symbols = [{"name": name, "previous_close": "10.00"} for name in [*SYMBOLS.values(), "ZVZZT"]]
-    with Exchange.launch({"members": members, "symbols": symbols}) as launched:
+    with Exchange.launch({"clock": {"schedule": "nasdaq"}, "members": members, "symbols": symbols}) as launched:
         yield launched
 
 
@@ -90,7 +91,7 @@ def test_every_kind_of_report_passes_validation(exchange, peers, port, version):
     peer.send("D", f"11=g|{buy}|38=100|40=2|44=10.001")
     peer.send("D", f"11=h|55={symbol}|54=5|38=100|40=2|44=11.00")
     peer.send("R", "131=quote")
-    soon = exchange.now().strftime("20170710-14:%M:%S.500")
+    soon = (exchange.now() + timedelta(seconds=1)).astimezone(UTC).strftime("%Y%m%d-%H:%M:%S")
     for number, terms in enumerate(ORDER_TYPES):
         peer.send("D", f"11=type{number}|{buy}|38=300|{terms.format(soon=soon)}")
     peer.sync()
@@ -115,7 +116,7 @@ def test_every_kind_of_report_passes_validation(exchange, peers, port, version):
         kinds += ["20006=R|5703=Y|5704=Y", "9882=n"]
     assert [kind for kind in kinds if not peer.seen("in", kind)] == []
     accepted = {report[11] for report in peer.seen("in", "35=8|150=0")}
-    assert [terms for n, terms in enumerate(ORDER_TYPES) if f"type{n}" not in accepted] == ["40=2|44=9.90|59=7"]
+    assert [terms for n, terms in enumerate(ORDER_TYPES) if f"type{n}" not in accepted] == []
     numbers = [int(message[34]) for message in peer.seen("in")]
     assert numbers == list(range(1, len(numbers) + 1))
 
@@ -134,3 +135,33 @@ def test_the_example_client_trades(exchange, tmp_path):
     assert {"buy is live, with ELO rank", "buy filled 100 at 10.00", "sell filled 100 at 10.00"} <= set(
         result.stdout.splitlines()
     )
+
+
+def test_the_reports_of_a_close_a_suspension_and_an_open_pass_validation(exchange, peers):
+    """It comes last, as it leaves RETL suspended."""
+
+    def everyone_sends(msg_type, fields):
+        for pairing in PAIRINGS:
+            peers[pairing].send(msg_type, f"21=1|55={SYMBOLS[pairing]}|{fields}")
+            peers[pairing].sync()
+
+    everyone_sends("D", "11=kept|54=1|38=100|40=2|44=5.00|59=1")
+    everyone_sends("D", "11=early|54=1|38=100|40=2|44=5.00")
+    everyone_sends("F", "11=strike|41=early|54=1")
+    everyone_sends("D", "11=moc|54=1|38=100|40=1|59=7")
+    everyone_sends("D", "11=loc|54=2|38=100|40=2|44=10.00|9355=C")
+    everyone_sends("D", "11=io|54=2|38=100|40=2|44=10.50|9140=I|9355=C")
+    exchange.advance_to("2017-10-02T09:00:00-04:00")  # past the quarter's review
+    everyone_sends("D", "11=held|54=1|38=100|40=2|44=6.00|5703=N")
+    everyone_sends("D", "11=loo|54=1|38=100|40=2|44=6.00|59=2|5703=N")
+    exchange.advance_to("2017-10-02T09:29:00-04:00")
+    everyone_sends("F", "11=pending|41=held|54=1")
+    exchange.advance_to("2017-10-02T10:00:00-04:00")
+
+    for port, version in PAIRINGS:
+        peer = peers[port, version]
+        peer.sync()
+        kinds = ["11=moc|39=2", "11=io|151=0", "11=loo|150=0", "11=loo|151=0", "11=pending|150=6", "11=pending|150=4"]
+        kinds += ["11=kept|150=D|378=4|5703=N"] if port == "retail-elo" else []
+        assert [kind for kind in kinds if not peer.seen("in", kind)] == []
+        assert peer.session_rejects() == []

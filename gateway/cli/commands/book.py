@@ -13,8 +13,9 @@ def command(
 ) -> None:
     """Show a symbol's queues, in the order in which they would trade."""
     from longlife.gateway.cli.tables import print_book, print_json
-    from longlife.testkit.api import Api, segment
+    from longlife.testkit import Exchange
+    from longlife.testkit.api import segment
 
     with plain_failures():
-        book = Api(url).call("GET", f"/books/{segment(symbol.upper())}?depth={depth}")
+        book = Exchange.attach(url).call("GET", f"/books/{segment(symbol.upper())}?depth={depth}")
     (print_json if as_json else print_book)(book)

@@ -62,11 +62,11 @@ def command(
     url: Url = DEFAULT_URL,
 ) -> None:
     from longlife.gateway.cli.tables import print_json, say
-    from longlife.testkit.api import Api
+    from longlife.testkit import Exchange
 
     with plain_failures():
         call = _call_for(words)
-        answer = Api(url).call(call.method, call.path, call.body)
+        answer = Exchange.attach(url).call(call.method, call.path, call.body)
     if isinstance(answer, str):
         for line in answer.splitlines():
             say(line)
