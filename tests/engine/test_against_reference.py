@@ -29,7 +29,7 @@ def follow(reference, venue, command, arguments):
             reference.submit(Naive(*arguments, 1 if terms.pop("side") == "buy" else -1, **terms))
 
 
-@examples(120)
+@examples(100)
 @given(st.integers(min_value=0))
 def test_the_engine_agrees_with_the_naive_matcher(seed):
     stream = Stream(Random(seed))

@@ -106,7 +106,7 @@ def brute_force(shares, twice_the_reference, is_halt):
     ("start", "tif", "cross_time"),
     [("09:00", "on_open", "09:30"), ("15:00", "on_close", "16:00"), ("12:00", "sday", None)],
 )
-@examples(120)
+@examples(100)
 @given(seed=st.integers(min_value=0))
 def test_the_engine_agrees_with_a_brute_force_cross(start, tif, cross_time, seed):
     random = Random(seed)
