@@ -1,16 +1,78 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+INSTALL := $(PIP) install --constraint constraints.txt
 FOLDERS := engine protocol gateway config testkit
-SOURCES := $(shell find $(FOLDERS) -type f -not -name '*.pyc') pyproject.toml setup.py
+SOURCES := $(shell find $(FOLDERS) -not -path '*__pycache__*' -type f) pyproject.toml setup.py
+WHEEL = $(abspath $(wildcard build/wheel/*.whl))
 LINKS := build/links
-INTERPRETED := PYTHONPATH=$(abspath $(LINKS))
+UNCOMPILED := PYTHONPATH=$(abspath $(LINKS))
+PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadgroup
 
-.PHONY: links lint
+.PHONY: run test quick lint test-install crash fuzz docker-check bench bench-all links clean
+
+run: $(VENV)/.installed
+	$(BIN)/longlife serve $(ARGS)
+
+# Everything against the compiled build, then the engine and the protocols again as plain Python.
+test: $(VENV)/.installed $(VENV)/.tools links
+	$(PYTEST) -m "not install"
+	$(UNCOMPILED) $(PYTEST) tests/engine tests/protocol
+
+# The edit-and-test loop, with no compile step: make quick ARGS=tests/engine
+quick: $(VENV)/.tools links
+	$(UNCOMPILED) $(BIN)/pytest --quiet -m "not install" $(ARGS)
+
+lint: $(VENV)/.tools links
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(UNCOMPILED) $(BIN)/lint-imports
+
+# Installs into fresh environments: from the wheel, from a git URL, and with no C compiler.
+test-install: $(VENV)/.installed $(VENV)/.tools
+	LONGLIFE_WHEEL=$(WHEEL) $(BIN)/pytest --quiet -m install
+
+crash: $(VENV)/.installed $(VENV)/.tools
+	LONGLIFE_CRASHES=200 $(BIN)/pytest --quiet --capture=no tests/e2e/test_crash.py
+
+fuzz: $(VENV)/.tools links
+	$(INSTALL) --only-binary :all: atheris
+	$(UNCOMPILED) $(BIN)/python -m tests.fuzz $(ARGS)
+
+bench: $(VENV)/.installed $(VENV)/.tools
+	$(BIN)/python -m benchmarks.gateway
+
+bench-all: bench
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
 
 links: $(LINKS)/longlife
 
-# The folders under the name they install as: for mypy, editors and an edit-and-test loop with no compile step.
+clean:
+	rm -rf build $(VENV) *.egg-info
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Longlife needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: $(SOURCES) constraints.txt | $(BIN)/python
+	@echo "Building Longlife. With a C compiler this takes a minute or two."
+	rm -rf build/wheel build/lib* build/temp* build/bdist*
+	$(PIP) wheel --no-deps --wheel-dir build/wheel .
+	$(PIP) install --force-reinstall --no-deps build/wheel/*.whl
+	$(INSTALL) build/wheel/*.whl
+	touch $@
+
+# The peers have wheels for only some platforms. Where one is missing, its tests skip and say so.
+$(VENV)/.tools: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -c 'import tomllib; p = tomllib.load(open("pyproject.toml", "rb")); \
+		print(*p["project"]["dependencies"], *p["dependency-groups"]["tools"], sep="\n")' > $(VENV)/tools.txt
+	$(INSTALL) --requirement $(VENV)/tools.txt
+	-for peer in quickfix-ssl itch-book liquibook playwright; do $(INSTALL) --only-binary :all: $$peer; done
+	touch $@
+
+# The folders under the name that they install as: for mypy, editors and `make quick`.
 $(LINKS)/longlife:
 	mkdir -p $@
 	for folder in $(FOLDERS); do ln -s ../../../$$folder $@/$$folder; done

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 import shutil
 from pathlib import Path
 
@@ -15,14 +14,8 @@ FOLDERS = ["engine", "protocol", "gateway", "config", "testkit"]
 COMPILED = ["engine/**/*.py", "protocol/**/*.py"]
 COMPILED += [f"gateway/{package}/*.py" for package in ("core", "entry", "journal", "ports", "replay/fast")]
 STAGE = Path("build/src")
-RUNS_ONCE = """#if defined(__clang__)
-#define RUNS_ONCE __attribute__((optnone))
-#elif defined(__GNUC__)
-#define RUNS_ONCE __attribute__((optimize("O0")))
-#else
-#define RUNS_ONCE
-#endif
-"""
+# -O1 compiles in under half the time of -O2. Hidden symbols let the compiler call and inline our functions directly.
+C_FLAGS = ["-fvisibility=hidden", "-finline-small-functions", "-fno-plt", "-Wno-error"]
 
 
 def compiled_modules() -> list[Extension]:
@@ -36,22 +29,14 @@ def compiled_modules() -> list[Extension]:
         paths = [path for pattern in COMPILED for path in Path("longlife").glob(pattern) if path.name != "__init__.py"]
         flags = ["--config-file=", "--explicit-package-bases", "--ignore-missing-imports", "--follow-imports=silent"]
         extensions = mypycify(
-            [*flags, *sorted(map(str, paths))], group_name="longlife.native", opt_level="2", debug_level="0"
+            [*flags, *sorted(map(str, paths))], group_name="longlife.native", opt_level="1", debug_level="0"
         )
-        for path in Path("build").rglob("__native*.c"):
-            skip_optimising_imports(path)
     for extension in extensions:
+        extension.extra_compile_args = extension.extra_compile_args + C_FLAGS
         extension.sources = [str(STAGE / path) for path in extension.sources]
         extension.depends = [str(STAGE / path) for path in extension.depends]
         extension.include_dirs = [str(STAGE / path) for path in extension.include_dirs]
     return extensions
-
-
-def skip_optimising_imports(c_file: Path) -> None:
-    """Module bodies run once, and optimising those long functions is most of the compiler's work."""
-    source = c_file.read_text("utf-8")
-    marked = re.sub(r"(?m)^(?=char CPyDef_\w+___top_level__\(void\) \{)", "RUNS_ONCE ", source)
-    c_file.write_text(RUNS_ONCE + marked, "utf-8")
 
 
 class BuildAllOrNothing(build_ext):

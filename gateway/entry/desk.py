@@ -38,12 +38,11 @@ class Desk:
         self.translator = Translator()
         self._engine = engine
         self._reports = reports
-        self._order: Order | None = None  # the one that the current request is about, for its refusal
+        self._refused_order: Order | None = None  # a new order that was built and then refused
 
     def handle(self, client: Client, message: Message, wall_ns: i64) -> Rejection | None:
         """The rejection, if any, has been sent; it is returned for the log."""
         msg_type = message.msg_type
-        self._order = None
         try:
             rejection = self._dispatch(client, message, wall_ns)
         except Refusal as refusal:
@@ -51,13 +50,14 @@ class Desk:
         if rejection is None:
             return None
         if msg_type == msgtypes.NEW_ORDER:
-            refuse_order(self._reports, client, message, self._order, rejection)
+            refuse_order(self._reports, client, message, self._refused_order, rejection)
+            self._refused_order = None
         elif msg_type == msgtypes.STATUS_REQUEST:
             refuse_status(self._reports, client, message, rejection)
         elif msg_type == msgtypes.MASS_CANCEL_REQUEST:
             answer_mass_cancel(self._reports, client, message, 0, rejection)
         else:
-            refuse_change(self._reports, client, message, self._order, rejection)
+            refuse_change(self._reports, client, message, _named_order(client, message), rejection)
         return rejection
 
     def _dispatch(self, client: Client, message: Message, wall_ns: i64) -> Rejection | None:
@@ -67,8 +67,6 @@ class Desk:
         if msg_type == msgtypes.MASS_CANCEL_REQUEST:
             return self._mass_cancel(client, message)
         client_id = message.value(tags.CL_ORD_ID)
-        if msg_type != msgtypes.NEW_ORDER:
-            self._order = client.orders.get(message.value(tags.ORIG_CL_ORD_ID))
         if client_id in client.orders:
             if message.char(tags.POSS_RESEND) == YES or message.char(tags.POSS_DUP_FLAG) == YES:
                 return self._status(client, message)  # it was done the first time, so say how things stand
@@ -93,11 +91,11 @@ class Desk:
         rejection = self._engine.submit(order)
         if rejection is not None:
             del client.orders[client_id]
-            self._order = order
+            self._refused_order = order
         return rejection
 
     def _change(self, client: Client, message: Message, client_id: bytes) -> Rejection | None:
-        order = self._order
+        order = _named_order(client, message)
         if order is None:
             return _unknown(message, tags.ORIG_CL_ORD_ID)
         if not is_live(order):
@@ -163,6 +161,10 @@ class Desk:
                 if rejection is not None:
                     text = text_field(f"{rejection.code}: not cancelled: {rejection.reason}")
                     self._reports.status(client, order, order.route, text)
+
+
+def _named_order(client: Client, message: Message) -> Order | None:
+    return client.orders.get(message.value(tags.ORIG_CL_ORD_ID))
 
 
 def _unknown(message: Message, tag: i64) -> Rejection:

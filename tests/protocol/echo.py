@@ -1,4 +1,4 @@
-"""Our session layer hosting the echo application that QuickFIX's acceptor scripts expect, with no sockets of its own."""
+"""Our session layer hosting the echo application that QuickFIX's acceptor scripts expect. It has no sockets."""
 
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import HEADER
@@ -49,7 +49,7 @@ class EchoHost(Host):
         self.delivered = []
 
     def accepts(self, msg_type):
-        return msg_type == ord("D")
+        return msg_type in (ord("D"), ord("d"))
 
     def deliver(self, message):
         self.session.next_in += 1

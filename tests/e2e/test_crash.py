@@ -1,0 +1,140 @@
+"""kill -9 at seeded random moments under load. `make crash` runs it 200 times."""
+
+import os
+import random
+import threading
+import time
+from collections import Counter
+
+import pytest
+
+from longlife.protocol import itch, soup
+from tests.harness import eventually, files_in
+
+CRASHES = int(os.environ.get("LONGLIFE_CRASHES", "10"))
+CRASHES_PER_DIRECTORY = 10
+
+
+def reports_in(data):
+    """The execution reports among the whole messages, as dicts."""
+    messages = data.decode().split("8=FIX.4.4\x01")[1:]
+    whole = (message for message in messages if message[-8:-4] == "\x0110=" and "\x0135=8\x01" in message)
+    return [dict(field.split("=", 1) for field in message.split("\x01")[:-1]) for message in whole]
+
+
+def identity(report):
+    return [report.get(tag) for tag in ("34", "17", "11", "150", "32", "31", "151", "14")]
+
+
+def read_to_end(sock, pieces):
+    try:
+        while data := sock.recv(1 << 16):
+            pieces.append(data)
+    except ConnectionResetError:
+        pass
+
+
+def send_until_killed(wire, chance, prefix):
+    for number in range(0, 6000, 10):
+        burst = b""
+        for index in range(number, number + 10):
+            earlier = f"41={prefix}{chance.randrange(max(index - 30, 0), index + 1)}"
+            terms = f"38={chance.randint(1, 300)}|40=2|44=10.0{chance.randrange(4)}"
+            order = f"55=AAPL|54={chance.randint(1, 2)}|{terms}"
+            kind, fields = chance.choice([("D", order), ("D", order), ("F", earlier), ("G", f"{earlier}|{terms}")])
+            burst += wire.encode(kind, f"11={prefix}{index}|{fields}")
+        try:
+            wire.socket.sendall(burst)
+        except OSError:
+            return
+        time.sleep(0.0005)
+
+
+def wait_for_bytes(pieces, count):
+    eventually(lambda: sum(map(len, list(pieces))) > count)
+
+
+def resend_everything(wire):
+    wire.send("2", "7=1|16=0")
+    wire.send("1", "112=end")
+    data = b""
+    while b"\x01112=end\x01" not in data[-200:]:
+        data += wire.socket.recv(1 << 20)
+    return reports_in(data)
+
+
+def queues_from(feed):
+    """Each side's displayed orders as (shares, ELO flag), in price, ELO and time order."""
+    orders = {}
+    for message in map(itch.decode, feed):
+        if message["type"] == "U":
+            message |= {"side": orders.pop(message["ref"])["side"], "ref": message["new_ref"]}
+        if message["type"] in "AU":
+            orders[message["ref"]] = message
+        elif message["type"] in "EXD":
+            order = orders[message["ref"]]
+            order["shares"] -= message.get("shares", order["shares"])
+            if not order["shares"]:
+                del orders[message["ref"]]
+    ranked = sorted(orders.values(), key=lambda o: (o["price"] * (-1 if o["side"] == "B" else 1), not o["elo"]))
+    return [[(o["shares"], o["elo"]) for o in ranked if o["side"] == side] for side in "BS"]
+
+
+def check_nothing_is_lost_or_doubled(server, wires, seen_reports, seen_feed):
+    stored = []
+    for port, wire in wires.items():
+        resent = resend_everything(wire)
+        by_number = {report["34"]: identity(report) for report in resent}
+        assert [r for r in seen_reports[port] if by_number.get(r["34"]) != identity(r)] == []
+        stored += resent
+    assert len({report["17"] for report in stored}) == len(stored)
+    assert max(Counter((r["56"], r["11"]) for r in stored if r["150"] == "0").values(), default=1) == 1
+
+    feed = server.feed()
+    assert feed[: len(seen_feed)] == seen_feed
+    traded = sum(itch.decode(message)["shares"] for message in feed if message[:1] == b"E")
+    assert [sum(int(r["32"]) for r in stored if r["150"] == "F" and r["54"] == side) for side in "12"] == [traded] * 2
+
+    book = server.get("/books/AAPL")
+    leaves = {int(report["37"]): int(report["151"]) for report in stored if report["37"] != "NONE"}
+    assert {e["order_id"]: e["shares"] for e in book["bids"] + book["asks"]} == {k: v for k, v in leaves.items() if v}
+    assert [[(e["shares"], e["tier"] == "elo") for e in book[side]] for side in ("bids", "asks")] == queues_from(feed)
+    lives = sum(message[:1] in b"AU" and itch.decode(message)["elo"] for message in feed)
+    assert server.get("/members/RETL")["elo"]["counted"] == lives
+
+
+@pytest.mark.parametrize("seed", range(CRASHES // CRASHES_PER_DIRECTORY))
+def test_nothing_acknowledged_is_lost_or_doubled(serve, tmp_path, seed):
+    chance, data = random.Random(seed), tmp_path / "data"
+    seen_reports, seen_feed = {"standard": [], "retail-elo": []}, []
+    for crash in range(CRASHES_PER_DIRECTORY + 1):
+        server = serve(data, journal={"snapshot_every_mb": 1})
+        expected = {session["port"]: session["next_in"] for session in server.get("/sessions")}
+        wires = {port: server.session(port, port, next_out=expected.get(port, 1)) for port in seen_reports}
+        check_nothing_is_lost_or_doubled(server, wires, seen_reports, seen_feed)
+        if crash == CRASHES_PER_DIRECTORY:
+            break
+
+        subscriber = server.soup()
+        subscriber.send(f"L{len(seen_feed) + 1:>46}".encode())
+        received = {name: [] for name in [*wires, "feed"]}
+        threads = [threading.Thread(target=read_to_end, args=(subscriber.socket, received["feed"]))]
+        for port, wire in wires.items():
+            threads.append(threading.Thread(target=read_to_end, args=(wire.socket, received[port])))
+            sender = (wire, random.Random(chance.random()), f"{crash}-")
+            threads.append(threading.Thread(target=send_until_killed, args=sender))
+        for thread in threads:
+            thread.start()
+        wait_for_bytes(received["standard"], chance.randrange(100_000))
+        time.sleep(chance.uniform(0, 0.005))
+        server.kill()
+        for thread in threads:
+            thread.join()
+        server.close_clients()
+        for port in wires:
+            seen_reports[port] += reports_in(b"".join(received[port]))
+        packets = soup.PacketReader().feed(b"".join(received["feed"]))
+        seen_feed += [payload for kind, payload in packets if kind == b"S"]
+    count = sum(map(len, seen_reports.values()))
+    print(f"seed {seed}: {count} reports and {len(seen_feed)} feed messages checked; files {list(files_in(data))}")
+    assert count > 1000 and len(seen_feed) > 500, "the kills came before there was any load"
