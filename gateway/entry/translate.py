@@ -88,6 +88,8 @@ class Translator:
         keeps_price = terms.needs_price and order.limit_price != NO_PRICE and not message.has(tags.PRICE)
         price = order.limit_price if keeps_price else _price(message, terms)
         _check_designations(message, order, entered_with_elo)
+        if terms.capacity is not order.capacity:
+            raise Refusal("BAD_REPLACE", "a replace cannot change the capacity; cancel and send a new order")
         wanted = _build(client, message, order.listing, terms, side, quantity, price)
         wanted.retail = order.retail
         wanted.has_elo = order.has_elo

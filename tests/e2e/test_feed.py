@@ -5,7 +5,9 @@ from longlife.protocol import itch
 
 def summary(message):
     fields = itch.decode(message)
-    return " ".join(str(fields[name]) for name in ("type", "ref", "new_ref", "shares", "price", "elo") if name in fields)
+    return " ".join(
+        str(fields[name]) for name in ("type", "ref", "new_ref", "shares", "price", "elo") if name in fields
+    )
 
 
 def test_the_feed_tells_each_orders_story_with_the_elo_flag(server):

@@ -17,7 +17,10 @@ def test_price_to_comply_has_no_elo_at_its_hidden_price_and_gains_it_when_displa
     retail, firm = server.session("retail-elo"), server.session()
     server.quote("10.90", "11.00")
     firm.buy("older", price="11.00")
-    assert [r.show(150, 44, 5704) for r in retail.buy("elo", price="11.00")] == ["150=0|44=11.00|5704=N", "150=D|44=11.00|5704=N"]
+    assert [r.show(150, 44, 5704) for r in retail.buy("elo", price="11.00")] == [
+        "150=0|44=11.00|5704=N",
+        "150=D|44=11.00|5704=N",
+    ]
     assert prices(server) == [("older", "11.00", "10.99", "hidden"), ("elo", "11.00", "10.99", "hidden")]
     server.quote("10.90", "11.01")
     assert [report.show(150, 378, 5704) for report in retail.sync()] == ["150=D|378=3|5704=Y"]

@@ -3,6 +3,10 @@ import pytest
 from tests.harness import frame, utc_now
 
 STATE = (11, 41, 150, 39, 38, 32, 31, 151, 14, 6)
+UNSUPPORTED_FIELDS = [
+    *("99=9", "76=SCAN", "8020=100", "9391=R", "9392=9", "9396=1", "18=G", "59=A", "9140=B", "9355=A", "5703=X"),
+    *("20006=Y", "47=Z", "5705=M", "126=20170710-20:00:00", "111=0", "65=PR", "388=1"),
+]
 
 
 def states(reports):
@@ -82,6 +86,7 @@ def test_a_replace_keeps_what_it_leaves_out_and_its_designations(server):
         ("F", "11=x|41=live|55=MSFT", "37=4|39=0|434=1|102=2", "WRONG_ORDER"),
         ("G", "11=x|41=live|40=2|54=2", "37=4|39=0|434=2|102=2", "WRONG_ORDER"),
         ("G", "11=x|41=live|40=2|5703=Y", "37=4|39=0|434=2|102=2", "BAD_REPLACE"),
+        ("G", "11=x|41=live|40=2|528=P", "37=4|39=0|434=2|102=2", "BAD_REPLACE"),
         ("G", "11=x|41=live|40=2|20006=N", "37=4|39=0|434=2|102=2", "BAD_REPLACE"),
         ("G", "11=x|41=live|40=2|44=9.001", "37=4|39=0|434=2|102=2", "BAD_PRICE"),
     ],
@@ -112,7 +117,7 @@ def test_a_cancel_or_replace_that_cannot_be_done_is_refused_and_changes_nothing(
         ("55=AAPL|54=1|38=100|40=P", "UNSUPPORTED", "ExecInst(18)"),
         *[
             (f"55=AAPL|54=1|38=100|40=2|44=10|{field}", "UNSUPPORTED", f"({field.partition('=')[0]})")
-            for field in ["99=9", "76=SCAN", "8020=100", "9391=R", "9392=9", "9396=1", "18=G", "59=A", "9140=B", "9355=A", "5703=X", "20006=Y", "47=Z", "5705=M", "126=20170710-20:00:00", "111=0", "65=PR", "388=1"]
+            for field in UNSUPPORTED_FIELDS
         ],
         ("55=AAPL|54=1|38=100|40=2|44=10|1=" + "x" * 2000, "TOO_LONG", "Account(1)"),
     ],
@@ -183,7 +188,8 @@ def test_what_real_engines_send_is_read_and_echoed(server):
     route = b"50=TRADER\x01115=CLIENT\x01116=SUB\x01142=NY\x01"
     parties = b"453=2\x01448=P1\x01447=D\x01452=3\x01802=1\x01523=x\x01803=1\x01448=P2\x01447=D\x01452=99\x01"
     header = b"35=D\x0149=DESK\x0156=LONGLIFE\x0134=2\x0152=%b456789\x01" % utc_now().encode()
-    body = b"11=a=\xe9\x011=\xe2\x82\xac\x01%b55=AAPL\x0154=1\x0138=100.00\x0140=2\x0144=10.\x01354=6\x01355=\x0111=b\x01\x01"
+    body = b"11=a=\xe9\x011=\xe2\x82\xac\x01%b55=AAPL\x01"
+    body += b"54=1\x0138=100.00\x0140=2\x0144=10.\x01354=6\x01355=\x0111=b\x01\x01"
     desk.socket.sendall(frame(header + route + body % parties + b"60=20170710-14:00:00"))
     desk.next_out += 1
     assert desk.sync()[0].show(150, 38, 44) == "150=0|38=100|44=10.00"

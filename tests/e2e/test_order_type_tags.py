@@ -30,7 +30,12 @@ def enter(maker, fields):
         ("40=2|44=9|59=5|5705=C", "price_to_comply", "gtmc", {}),
         ("40=2|44=9|59=6|126=20170710-15:00:00", "price_to_comply", "shex", {"expires": "2017-07-10T11:00:00"}),
         ("40=2|44=9|9140=A|59=5", "price_to_display", "sday", {"attributed": True}),
-        ("40=2|44=9|9140=N|110=200|5706=Y", "non_displayed", "mday", {"min_quantity": 200, "min_quantity_per_order": True}),
+        (
+            "40=2|44=9|9140=N|110=200|5706=Y",
+            "non_displayed",
+            "mday",
+            {"min_quantity": 200, "min_quantity_per_order": True},
+        ),
         ("40=2|44=9|18=6", "post_only", "mday", {}),
         ("40=2|44=9|9140=L|18=B", "post_only", "mday", {"attributed": True, "trade_now": True}),
         ("40=2|44=9|9140=W", "midpoint_post_only", "mday", {}),
