@@ -1,22 +1,30 @@
-"""What a console costs an exchange at full load.
+"""What a console costs an exchange, set against a server on which none was ever opened.
 
-Each round starts one server for each case and loads them in turn, several times over, so that a change in the machine's
-speed falls on all alike. Every figure is set against the server on which no console was ever opened. A "stream" case
-reads and discards the pictures, as if the browser were on another machine. Chromium shares the cores with the load.
+At full load, the servers take short turns, so that a change in the machine's speed falls on all alike. That still
+leaves a few percent of noise. So they also get the same light, steady load all at once, which keeps each console as
+busy as full load does; the CPU time that one then adds is the share of the matching thread that it takes.
+
+A "stream" reads and discards the pictures, as if the browser were on another machine. Chromium shares the cores.
 """
 
 import contextlib
 import importlib.util
 import shutil
+import time
+from pathlib import Path
+from statistics import quantiles
+from typing import NamedTuple
 
 from benchmarks import servers
 from benchmarks.figures import row, spread
-from benchmarks.load import Trader, connect, rest_orders, run_cycles
+from benchmarks.load import CYCLES_PER_BURST, REQUESTS_PER_CYCLE, Trader, connect, rest_orders, run_cycles
 from tests import chromium
 
-ROUNDS = 7
-TURNS = 3
-REQUESTS = 192_000
+ROUNDS = 5
+TURNS = 8
+REQUESTS = 96_000
+LIGHT_LOAD_S = 5
+LIGHT_PAUSE_S = 0.02
 RESTING_ORDERS = 20_000
 BASELINE = "never opened"
 
@@ -63,26 +71,51 @@ def in_browser(browser):
     return open_page
 
 
-def one_round(cases):
-    """The seconds that each case took, and the server's CPU seconds."""
-    with contextlib.ExitStack() as cleanup:
-        loads = {}
-        for name, open_console in cases.items():
-            server = cleanup.enter_context(servers.longlife())
-            trader = Trader(server.ready["ports"][servers.PORT])
-            rest_orders(trader, RESTING_ORDERS)
-            loads[name] = (server.process.pid, trader, open_console(server, cleanup))
-        runs = {name: [] for name in cases}
-        for turn in range(TURNS):
-            for name in list(cases)[:: -1 if turn % 2 else 1]:
-                pid, trader, console = loads[name]
-                runs[name].append(run_cycles(pid, [trader], REQUESTS, subscriber=console))
-        for name, (_, _, console) in loads.items():
-            assert console is None or console.pictures > TURNS, f"{name} got no pictures"
-    return {
-        name: (sum(run.seconds for run in each), sum(run.server_cpu_seconds for run in each))
-        for name, each in runs.items()
-    }
+class Subject(NamedTuple):
+    pid: int
+    trader: Trader
+    streams: Streams | None
+
+    def load(self, requests):
+        return run_cycles(self.pid, [self.trader], requests, subscriber=self.streams)
+
+    def thread_seconds(self):
+        """To the nanosecond, where the process's own total counts in hundredths of a second."""
+        return int(Path(f"/proc/{self.pid}/schedstat").read_text().split()[0]) / 1e9
+
+
+def start(open_console, cleanup):
+    server = cleanup.enter_context(servers.longlife())
+    trader = Trader(server.ready["ports"][servers.PORT])
+    rest_orders(trader, RESTING_ORDERS)
+    return Subject(server.process.pid, trader, open_console(server, cleanup))
+
+
+def full_load(subjects):
+    """For each turn, each case's messages a second."""
+    orders = [list(subjects)[:: -1 if turn % 2 else 1] for turn in range(TURNS)]
+    return [{name: subjects[name].load(REQUESTS).per_second for name in order} for order in orders]
+
+
+def light_load(subjects):
+    """The share of the time for which each case's matching thread ran."""
+    before, started = {name: subject.thread_seconds() for name, subject in subjects.items()}, time.monotonic()
+    while (elapsed := time.monotonic() - started) < LIGHT_LOAD_S:
+        for subject in subjects.values():
+            subject.load(REQUESTS_PER_CYCLE * CYCLES_PER_BURST)
+        time.sleep(LIGHT_PAUSE_S)
+    return {name: (subject.thread_seconds() - before[name]) / elapsed for name, subject in subjects.items()}
+
+
+def measure(cases):
+    turns, shares = [], []
+    for _ in range(ROUNDS):
+        with contextlib.ExitStack() as cleanup:
+            subjects = {name: start(open_console, cleanup) for name, open_console in cases.items()}
+            turns += full_load(subjects)
+            shares.append(light_load(subjects))
+            assert all(each.streams.pictures > TURNS for each in subjects.values() if each.streams), "a stream stalled"
+    return turns, shares
 
 
 def main():
@@ -99,15 +132,15 @@ def main():
 
             playwright = cleanup.enter_context(sync_playwright())
             cases["market in Chromium"] = in_browser(chromium.launch(playwright, shutil.which("chromium")))
-        rounds = [one_round(cases) for _ in range(ROUNDS)]
-    print("With no console")
-    row("messages a second", spread([TURNS * REQUESTS / each[BASELINE][0] for each in rounds]))
-    print("Throughput lost, %")
+        turns, shares = measure(cases)
+    print("At full load")
+    row("messages a second with no console", spread([turn[BASELINE] for turn in turns]))
+    print(f"Throughput lost, %: the median of {len(turns)} turns, and the quartiles")
     for name in list(cases)[1:]:
-        row(name, spread([100 * (1 - each[BASELINE][0] / each[name][0]) for each in rounds], 1))
-    print("Server CPU added to each message, %")
+        row(name, spread(quantiles(100 * (1 - turn[name] / turn[BASELINE]) for turn in turns), 1))
+    print("Share of the matching thread taken, %")
     for name in list(cases)[1:]:
-        row(name, spread([100 * (each[name][1] / each[BASELINE][1] - 1) for each in rounds], 1))
+        row(name, spread([100 * (share[name] - share[BASELINE]) for share in shares], 2))
 
 
 if __name__ == "__main__":
