@@ -28,8 +28,8 @@ def _secret_matching(pattern: str, description: str) -> AfterValidator:
 def _check_start(start: datetime) -> datetime:
     if start.tzinfo is None:
         raise ValueError("needs a UTC offset, as in 2017-07-10T10:00:00-04:00")
-    if not 1971 <= start.year <= 2199:
-        raise ValueError("must be between the years 1971 and 2199")
+    if not 1971 <= start.year <= 2099:
+        raise ValueError("must be between the years 1971 and 2099")
     return start
 
 

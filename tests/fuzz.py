@@ -12,11 +12,10 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["longlife"]):
-    from tests.fuzz_targets import TARGETS
-
 
 def fuzz(name, seconds, folder):
+    with atheris.instrument_imports(include=["longlife"]):
+        from tests.fuzz_targets import TARGETS
     target, seeds = TARGETS[name]
     for number, seed in enumerate(seeds):
         (folder / f"seed-{number}").write_bytes(seed)
@@ -38,12 +37,14 @@ def run_in_own_process(name, seconds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("targets", nargs="*", help=f"of {', '.join(TARGETS)}; default: all")
+    parser.add_argument("targets", nargs="*", help="names in tests/fuzz_targets.py; default: all")
     parser.add_argument("--seconds", type=int, default=60, help="for each target")
     parser.add_argument("--corpus", type=Path, help="fuzz one target in this process, keeping its corpus here")
     options = parser.parse_args()
     if options.corpus:
         fuzz(options.targets[0], options.seconds, options.corpus)
+    from tests.fuzz_targets import TARGETS
+
     with ThreadPoolExecutor(2) as pool:
         results = list(pool.map(lambda name: run_in_own_process(name, options.seconds), options.targets or TARGETS))
     sys.exit(0 if all(results) else 1)

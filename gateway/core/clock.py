@@ -5,7 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 _MILLION: Final = 1_000_000
-LAST_TIME_NS: Final = 7_258_118_400_000_000_000  # the start of 2200; i64 nanoseconds end in 2262
+LAST_TIME_NS: Final = 4_102_444_800_000_000_000  # the start of 2100; the engine counts 2116 as never
 
 
 @final

@@ -20,13 +20,16 @@ _ORDER_REASONS: Final = {
     "TOO_MANY_ORDERS": (3, 3),
     "UNKNOWN_ORDER": (5, 5),
     "DUPLICATE_CLORDID": (6, 6),
+    "CUTOFF": (4, 4),
     "UNSUPPORTED": (0, 11),
+    "INCOMPATIBLE": (0, 11),
     "BAD_QUANTITY": (0, 13),
 }
 _OTHER_ORDER_REASON: Final = (0, 99)
 # CxlRejReason(102), likewise.
 _CANCEL_REASONS: Final = {
     "TOO_LATE": (0, 0),
+    "CUTOFF": (0, 0),
     "UNKNOWN_ORDER": (1, 1),
     "PENDING_CANCEL": (3, 3),
     "DUPLICATE_CLORDID": (2, 6),
