@@ -127,6 +127,12 @@ class Client(Trader[Order]):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _leave(self) -> None:
+        """Logs out without waiting for the answer, which a fault may be holding back."""
+        with self._changed:
+            self._session.log_out()
+        self.disconnect()
+
     def _new_order(self, fields: Message) -> Order:
         return Order(self, fields)
 

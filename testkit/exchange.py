@@ -99,7 +99,7 @@ class Exchange:
     def client(self, port: str, comp_id: str | None = None, **options: Unpack[Options]) -> Client:
         """A new session, logged on. With no comp_id it gets an unused one: KIT1, KIT2 and so on."""
         client = self._new_client(Client, port, comp_id, options).connect()
-        self._connections.callback(client.disconnect)
+        self._connections.callback(client._leave)
         return client
 
     async def async_client(self, port: str, comp_id: str | None = None, **options: Unpack[Options]) -> AsyncClient:
