@@ -38,7 +38,7 @@ def main():
             resets.append(milliseconds(exchange.reset)[0])
     print(f"Start-up and reset, {build}: median (range)")
     row(f"Launch to /health answered, ms, {LAUNCHES} runs", spread(launches))
-    row(f"Reset with 2 sessions and a feed, ms, {RESETS} runs", spread(resets, 1))
+    row(f"Reset after trading, ms, {RESETS} runs", spread(resets, 1))
     row("The same, 99th percentile", f"{percentile(resets, 0.99):.1f}")
 
 
