@@ -89,7 +89,7 @@ def reconfigure(market: Market, settings: MarketSettings) -> Rejection | None:
             protect_away_quote(market, listing)
         elif listing.locate > last_locate and market.phase is not Phase.CLOSED:
             market.feed.directory(listing)
-            publish_state(market, listing)
+            publish_state(market.feed, listing)
     strip_ineligible_orders(market)
     for listing in market.listings.values():
         wake_all(listing)

@@ -4,6 +4,7 @@ from typing import Final
 
 from longlife.engine.crosses import finish_pending_cancels, release, run_cross
 from longlife.engine.entry import hold
+from longlife.engine.events import FeedEvents
 from longlife.engine.halts import arm_quoting_timer, publish_state
 from longlife.engine.imbalance import publish_imbalance
 from longlife.engine.market import Market
@@ -28,13 +29,23 @@ def find_place_in_schedule(market: Market) -> None:
 
 def start_feed_session(market: Market) -> None:
     """Tells subscribers everything that they need at this point of the day."""
-    feed = market.feed
-    feed.session_started()
+    market.feed.session_started()
+    describe_market(market, market.feed)
+    if market.phase is Phase.CLOSED:
+        return
+    for listing in market.listings.values():
+        for place in listing.bids.places() + listing.asks.places():
+            if place.displayed:
+                publish(market, place, 0)
+
+
+def describe_market(market: Market, feed: FeedEvents) -> None:
+    """The day's system events so far, the directory and the trading states. It changes nothing."""
     feed.system_event("O")
     for listing in market.listings.values():
         feed.directory(listing)
     for listing in market.listings.values():
-        publish_state(market, listing)
+        publish_state(feed, listing)
     if market.phase is Phase.CLOSED:
         return
     feed.system_event("S")
@@ -42,10 +53,6 @@ def start_feed_session(market: Market) -> None:
         feed.system_event("Q")
     if market.phase is Phase.POST_MARKET:
         feed.system_event("M")
-    for listing in market.listings.values():
-        for place in listing.bids.places() + listing.asks.places():
-            if place.displayed:
-                publish(market, place, 0)
 
 
 def fire_day_event(market: Market) -> None:

@@ -5,6 +5,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from longlife.engine.crosses import release, run_cross
+from longlife.engine.events import FeedEvents
 from longlife.engine.imbalance import publish_imbalance
 from longlife.engine.market import Market
 from longlife.engine.order import Listing
@@ -18,9 +19,9 @@ LONGEST_QUOTING_NS: Final = 24 * 3600 * SECOND_NS  # it publishes an imbalance e
 _ACTIONS: Final = {TradingState.TRADING: ("T", ""), TradingState.HALTED: ("H", "T1"), TradingState.QUOTING: ("Q", "T3")}
 
 
-def publish_state(market: Market, listing: Listing) -> None:
+def publish_state(feed: FeedEvents, listing: Listing) -> None:
     state, reason = _ACTIONS[listing.state]
-    market.feed.trading_action(listing, state, reason)
+    feed.trading_action(listing, state, reason)
 
 
 def halt(market: Market, listing: Listing) -> Rejection | None:
@@ -73,7 +74,7 @@ def arm_quoting_timer(market: Market) -> None:
 def _change_state(market: Market, listing: Listing, state: TradingState) -> None:
     listing.state = state
     listing.imbalance = None
-    publish_state(market, listing)
+    publish_state(market.feed, listing)
     arm_quoting_timer(market)
 
 

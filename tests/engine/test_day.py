@@ -2,9 +2,11 @@
 
 import pytest
 
+from longlife.engine.day import describe_market
 from longlife.engine.terms import Cause
 from longlife.engine.views import clock_view
 from tests.engine.harness import Venue, nanoseconds
+from tests.engine.recorders import FeedRecorder
 
 
 @pytest.mark.parametrize(
@@ -41,6 +43,16 @@ def test_each_day_is_a_feed_session(day):
     rest = [("S", "Q"), ("Q", 0, 0, "O"), ("S", "M"), ("Q", 0, 0, "C"), ("S", "E"), ("S", "C")]
     assert day.opening.feed == start
     assert day.go_to("2017-07-11 04:00").feed == rest + start
+
+
+@pytest.mark.parametrize(("time", "events"), [("09:00", "S"), ("10:00", "SQ"), ("17:00", "SQM"), ("21:00", "")])
+def test_a_late_subscriber_is_told_the_day_so_far_and_no_orders(day, time, events):
+    day.buy("gtc", 100, "10.00", tif="sgtc")
+    day.halt()
+    day.go_to(time)
+    late = FeedRecorder()
+    assert day.run(describe_market, day.engine.market, late).feed == []
+    assert late.log == [("S", "O"), ("R", "ZVZZT", 1), ("H", "H"), *[("S", code) for code in events]]
 
 
 def test_always_open_ends_no_day(market):
