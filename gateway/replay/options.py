@@ -30,6 +30,7 @@ class Options:
     sessions: dict[str, str] = field(default_factory=dict)  # SenderCompID: a port's name, or with `to` its number
     quotes: Path | None = None
     to: tuple[str, int] | None = None
+    target_comp_id: str | None = None
     speed: float | None = None
     password: str = field(default="", repr=False)
     progress: Progress = no_progress

@@ -5,10 +5,20 @@ from typing import Annotated
 
 import typer
 
-from longlife.gateway.cli import BadInput
+from longlife.gateway.cli import BadInput, Failure
 from longlife.gateway.cli.inputs import read_config
 
 _FIX = "FIX logs and captures"
+ConfigOption = Annotated[
+    Path | None, typer.Option(help="Take rules, symbols and ports from here.", rich_help_panel=_FIX)
+]
+SessionOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COMPID=PORT", help="The port of a session. Repeatable.", rich_help_panel=_FIX),
+]
+QuotesOption = Annotated[
+    Path | None, typer.Option(help="Away quotes: a CSV of time, symbol, bid, ask.", rich_help_panel=_FIX)
+]
 
 
 def command(
@@ -23,19 +33,15 @@ def command(
     symbol: Annotated[list[str] | None, typer.Option(help="Only this symbol's book. Repeatable.")] = None,
     export_fix: Annotated[Path | None, typer.Option(help="Write the requests and reports as a FIX log.")] = None,
     export_itch: Annotated[Path | None, typer.Option(help="Write the feed as an ITCH 5.0 file.")] = None,
-    config: Annotated[
-        Path | None, typer.Option(help="Take rules, symbols and ports from here.", rich_help_panel=_FIX)
-    ] = None,
-    session: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COMPID=PORT", help="The port of a session. Repeatable.", rich_help_panel=_FIX),
-    ] = None,
-    quotes: Annotated[
-        Path | None, typer.Option(help="Away quotes: a CSV of time, symbol, bid, ask.", rich_help_panel=_FIX)
-    ] = None,
+    config: ConfigOption = None,
+    session: SessionOption = None,
+    quotes: QuotesOption = None,
     to: Annotated[
         str | None,
         typer.Option(metavar="HOST:PORT", help="Send the orders to a running acceptor.", rich_help_panel=_FIX),
+    ] = None,
+    target_comp_id: Annotated[
+        str | None, typer.Option(help="With --to: use this in place of the recorded one.", rich_help_panel=_FIX)
     ] = None,
     speed: Annotated[
         float | None,
@@ -45,7 +51,7 @@ def command(
     ] = None,
 ) -> None:
     """Replay a captured session or a recorded market. The format is detected."""
-    from longlife.gateway.replay.fast.counts import ReplayError
+    from longlife.gateway.replay.fast.counts import ReplayError, RunError
     from longlife.gateway.replay.options import Options
     from longlife.gateway.replay.run import replay
     from longlife.gateway.replay.terminal import describe, plain, progress_bar
@@ -66,9 +72,10 @@ def command(
                 export_itch=export_itch,
                 symbols=tuple(symbol or ()),
                 config=None if config is None else read_config(config),
-                sessions=dict(map(_session, session or ())),
+                sessions=parse_sessions(session),
                 quotes=quotes,
                 to=None if to is None else _address(to),
+                target_comp_id=target_comp_id,
                 speed=speed,
                 password=os.environ.get("LONGLIFE_PASSWORD", ""),
                 progress=progress,
@@ -76,9 +83,15 @@ def command(
             summary = replay(source, options)
     except ReplayError as error:
         raise BadInput(plain(error)) from None
+    except RunError as error:
+        raise Failure(plain(error)) from None
     print(json.dumps(summary, indent=2) if as_json else describe(summary))
     if summary["verified"] is False:
         raise typer.Exit(1)
+
+
+def parse_sessions(texts: list[str] | None) -> dict[str, str]:
+    return dict(map(_session, texts or ()))
 
 
 def _session(text: str) -> tuple[str, str]:

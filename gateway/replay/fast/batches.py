@@ -14,7 +14,6 @@ from longlife.gateway.journal.format import (
     OUTPUT_FIELD_BYTES,
     RECORD_HEADER_BYTES,
     REQUEST,
-    TIME,
     record_end,
 )
 from longlife.gateway.replay.fast.counts import Counts
@@ -49,27 +48,17 @@ def first_values(message: bytes) -> dict[int, bytes]:
     return dict(reversed(split_fields(message)))
 
 
-def latest_time_ns(payload: bytes) -> int:
-    latest: i64 = 0
-    at: i64 = 0
-    while at < len(payload):
-        if payload[at] == TIME:
-            latest = max(latest, read_i64_be(payload, at + RECORD_HEADER_BYTES))
-        at = record_end(payload, at)
-    return latest
-
-
 @final
 class BatchCounter:
     def __init__(self, counts: Counts) -> None:
         self.counts = counts
         self.feed_messages: i64 = 0
 
-    def count(self, payload: bytes, roster: Roster) -> None:
+    def count(self, payload: bytes, roster: Roster, with_requests: bool = True) -> None:
         at: i64 = 0
         while at < len(payload):
             kind, start, end = payload[at], at + RECORD_HEADER_BYTES, record_end(payload, at)
-            if kind == REQUEST:
+            if kind == REQUEST and with_requests:
                 self.count_request(payload[payload.find(b"\x0135=", start + 4) + 4])
             elif kind == COMMAND:
                 self._count_command(json.loads(payload[start:end])["op"])

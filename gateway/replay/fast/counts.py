@@ -11,6 +11,10 @@ class ReplayError(Exception):
     """The input cannot be used. The message names the cause."""
 
 
+class RunError(Exception):
+    """The input was sound, but the acceptor that it was sent to failed."""
+
+
 @final
 class Counts:
     def __init__(self) -> None:

@@ -4,11 +4,13 @@ import pytest
 
 from longlife.gateway.journal.directory import open_for_reading
 from longlife.gateway.journal.format import FILE_HEADER, frame_batch
+from longlife.gateway.replay.compare.study import Marking, compare
 from longlife.gateway.replay.fast.counts import ReplayError
 from longlife.gateway.replay.options import Options
 from longlife.gateway.replay.run import replay
 from longlife.gateway.replay.terminal import describe
 from longlife.gateway.replay.times import parse_moment
+from tests.gateway.replay.samples import queue
 from tests.harness import Server, files_in, longlife, write_config
 
 
@@ -29,10 +31,6 @@ def live(tmp_path_factory):
         server.session("standard", "FIRM").sell("later", 70, "11.00")
         yield folder / "data", first_feed + server.feed()
         server.close_clients()
-
-
-def queue(summary, side="bids"):
-    return [(entry["cl_ord_id"], entry["shares"], entry["tier"]) for entry in summary["books"]["AAPL"][side]]
 
 
 def altered(directory, folder, old, new):
@@ -101,3 +99,14 @@ def test_a_torn_tail_is_noted_and_damage_is_named(live, tmp_path):
     (tmp_path / "journal").write_bytes(journal[:40] + b"?" + journal[41:])
     with pytest.raises(ReplayError, match="damaged in the batch at byte 16"):
         replay(tmp_path, Options())
+
+
+def test_the_exported_log_replays_to_the_same_reports(live, tmp_path):
+    original = replay(live[0], Options(until=parse_moment("10:00:01.5"), export_fix=tmp_path / "fix.log"))
+    again = replay(tmp_path / "fix.log", Options(verify=True, book=True))
+    assert again["verified"] and queue(again) == queue(original) == [("elo", 100, "elo"), ("plain", 100, "displayed")]
+
+
+def test_compare_uses_a_directorys_own_marks(live):
+    result = compare(live[0], Marking(), Options())
+    assert (result["marks"], result["marked"]["orders"], result["shares_changed_hands"]["mean"]) == ("recorded", 1, 50)

@@ -1,0 +1,1 @@
+"""`longlife compare`: one flow with ELO off and on."""

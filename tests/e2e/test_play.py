@@ -1,0 +1,67 @@
+import pytest
+
+from longlife.testkit.launcher import LaunchError
+from tests.harness import eventually, longlife
+
+DAY = """\
+36000.0,1,11,100,200000,1
+36000.0,1,12,100,200500,-1
+36001.0,1,13,300,200000,1
+36002.0,4,11,100,200000,1
+36003.0,2,13,50,200000,1
+36004.0,4,12,100,200500,-1
+36005.0,1,14,100,200600,-1
+36006.0,3,13,250,200000,1
+"""
+
+
+@pytest.fixture
+def play(tmp_path):
+    (tmp_path / "INTC_2012-06-21_message_1.csv").write_text(DAY)
+    return ["--play", str(tmp_path / "INTC_2012-06-21_message_1.csv")]
+
+
+def book(server):
+    return [entry[:2] for side in ("bids", "asks") for entry in server.queue(side, "INTC")]
+
+
+def test_a_user_trades_against_the_recording_through_a_restart_and_a_reset(serve, play, tmp_path):
+    server = serve(tmp_path / "data", play)
+    assert book(server) == [("play:11", 100), ("play:12", 100)]
+    shop = server.session("retail-elo")
+    shop.buy("elo", 60, "20.00", symbol="INTC")
+    assert shop.buy("lift", 100, "20.05", symbol="INTC")[-1].show(39, 31) == "39=2|31=20.05"
+    server.post("/clock", advance_ms=2000)
+    assert [report.show(11, 32) for report in shop.sync()] == ["11=elo|32=60"]
+    assert book(server) == [("play:13", 300)]
+
+    server.kill()
+    server = serve(tmp_path / "data", play)
+    assert book(server) == [("play:13", 300)]
+    server.post("/clock", advance_ms=3000)
+    assert book(server) == [("play:13", 250), ("play:14", 100)]
+    server.post("/reset")
+    assert book(server) == [("play:11", 100), ("play:12", 100)]
+    server.post("/clock", advance_ms=60_000)
+    assert book(server) == [("play:14", 100)]
+    assert longlife("replay", tmp_path / "data", "--verify").returncode == 0
+
+
+def test_it_plays_by_itself_under_the_wall_clock(serve, play):
+    server = serve(arguments=play, clock={"mode": "wall", "speed": 50})
+    eventually(lambda: book(server) == [("play:14", 100)])
+    assert [message[:1] for message in server.feed()].count(b"E") == 2
+
+
+def test_under_real_hours_the_file_keeps_its_times_of_day(serve, play):
+    server = serve(arguments=play, clock={"schedule": "nasdaq", "start": "2017-07-10T09:59:00-04:00"})
+    assert book(server) == []
+    server.post("/clock", to="2017-07-10T10:00:01.5-04:00")
+    assert book(server) == [("play:11", 100), ("play:13", 300), ("play:12", 100)]
+
+
+def test_a_file_that_is_not_a_market_stops_the_start(serve, tmp_path):
+    (tmp_path / "notes.txt").write_text("nothing")
+    with pytest.raises(LaunchError, match="takes a LOBSTER message file or ITCH") as failure:
+        serve(arguments=["--play", str(tmp_path / "notes.txt")])
+    assert failure.value.status == 2

@@ -1,0 +1,101 @@
+"""An hour of real AAPL order flow goes through a FIX port, and other people's tools check the feed that it makes."""
+
+import asyncio
+import threading
+from collections import defaultdict
+from decimal import Decimal
+
+import pytest
+
+from tests import outside
+from tests.harness import Server, write_config
+
+pytestmark = pytest.mark.xdist_group("real_hour")
+
+
+def requests(rows):
+    """Adds are orders, partial cancels are replaces, deletes are cancels, and executions are IOCs."""
+    orders = {}  # by the file's id: ClOrdID and OrderQty
+    for number, (_, kind, ref, shares, price, side) in enumerate(rows):
+        own_side, other_side = (1, 2) if side == "1" else (2, 1)
+        limit = f"55=AAPL|40=2|44={Decimal(price) / 10_000}"
+        if kind == "1":
+            orders[ref] = number, int(shares)
+            yield "D", f"11={number}|54={own_side}|38={shares}|{limit}"
+        elif ref in orders and kind == "2":
+            old_id, quantity = orders[ref]
+            orders[ref] = number, quantity - int(shares)
+            yield "G", f"11={number}|41={old_id}|54={own_side}|38={orders[ref][1]}|{limit}"
+        elif ref in orders and kind == "3":
+            yield "F", f"11={number}|41={orders.pop(ref)[0]}"
+        elif ref in orders and kind == "4":
+            yield "D", f"11={number}|54={other_side}|38={shares}|{limit}|59=3"
+
+
+@pytest.fixture(scope="module")
+def hour(tmp_path_factory):
+    """The server after the hour, the bytes of its reports, and its feed."""
+    rows = [line.split(",") for line in outside.data(outside.AAPL_HOUR).read_text().splitlines()]
+    with Server(write_config(tmp_path_factory.mktemp("hour"))) as server:
+        wire = server.session()
+        stream = b"".join(wire.encode(*request) for request in [*requests(rows), ("5", "")])
+        sender = threading.Thread(target=wire.socket.sendall, args=(stream,))
+        sender.start()
+        reports = b"".join(iter(lambda: wire.socket.recv(1 << 20), b""))
+        sender.join()
+        yield server, reports, server.feed()
+        server.close_clients()
+
+
+@pytest.fixture(scope="module")
+def feed_file(hour, tmp_path_factory):
+    path = tmp_path_factory.mktemp("feed") / "feed.itch"
+    path.write_bytes(b"".join(len(message).to_bytes(2, "big") + message for message in hour[2]))
+    return path
+
+
+def test_every_order_is_accepted_and_every_fill_is_on_the_feed(hour):
+    _, reports, feed = hour
+    assert reports.count(b"\x01150=0\x01") == 44_256 + 4_055
+    assert reports.count(b"\x0135=3\x01") == reports.count(b"\x01150=8\x01") == 0
+    assert reports.count(b"\x01150=F\x01") == 2 * sum(message[:1] == b"E" for message in feed) > 8000
+
+
+def test_the_book_that_itchfeed_rebuilds_is_the_engines(hour, feed_file):
+    orders = {}  # in order of arrival, which is their priority
+    with feed_file.open("rb") as file:
+        for message in outside.module("itch.parser").MessageParser().parse_file(file):
+            kind, ref = message.message_type, getattr(message, "order_reference_number", None)
+            assert kind in b"SRHAEXD"
+            if kind == b"A":
+                orders[ref] = [message.buy_sell_indicator, Decimal(message.price) / 10_000, message.shares]
+            elif kind in b"EX":
+                orders[ref][2] -= message.executed_shares if kind == b"E" else message.cancelled_shares
+            if kind == b"D" or (ref and not orders[ref][2]):
+                del orders[ref]
+    rebuilt = defaultdict(list)
+    for ref, (side, price, shares) in orders.items():
+        rebuilt[side].append((price, ref, shares))
+    book = hour[0].get("/books/AAPL")
+    for side, name, sign in ((b"B", "bids", -1), (b"S", "asks", 1)):
+        engines = [(Decimal(entry["price"]), entry["order_id"], entry["shares"]) for entry in book[name]]
+        assert sorted(rebuilt[side], key=lambda entry: sign * entry[0]) == engines and len(engines) > 100
+
+
+def test_itch_books_verifier_finds_nothing(feed_file):
+    feed = outside.module("itch_book").open(str(feed_file), date="2017-07-10")
+    assert sum(1 for _ in feed.batches()) > 0
+    print(feed.stats)
+    assert 0
+
+
+async def test_nasdaqs_own_client_logs_in_and_rewinds(hour):
+    server, _, feed = hour
+    soup = outside.module("nasdaq_protocols.soup")
+    for first in (1, len(feed) // 2, len(feed) - 19):
+        session = await soup.connect_async(("127.0.0.1", server.ready["feed"]), "user", "secret", sequence=first)
+        try:
+            heard = [bytes((await asyncio.wait_for(session.receive_msg(), 20)).data) for _ in range(20)]
+        finally:
+            await session.close()
+        assert heard == feed[first - 1 : first + 19]
