@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+from argparse import Namespace
 from collections import defaultdict
 from decimal import Decimal
 
@@ -32,14 +33,18 @@ def requests(rows):
             yield "D", f"11={number}|54={other_side}|38={shares}|{limit}|59=3"
 
 
+def send_all(wire, messages):
+    for at in range(0, len(messages), 500):
+        wire.socket.sendall(b"".join(wire.encode(*message) for message in messages[at : at + 500]))
+
+
 @pytest.fixture(scope="module")
 def hour(tmp_path_factory):
     """The server after the hour, the bytes of its reports, and its feed."""
     rows = [line.split(",") for line in outside.data(outside.AAPL_HOUR).read_text().splitlines()]
     with Server(write_config(tmp_path_factory.mktemp("hour"))) as server:
         wire = server.session()
-        stream = b"".join(wire.encode(*request) for request in [*requests(rows), ("5", "")])
-        sender = threading.Thread(target=wire.socket.sendall, args=(stream,))
+        sender = threading.Thread(target=send_all, args=(wire, [*requests(rows), ("5", "")]))
         sender.start()
         reports = b"".join(iter(lambda: wire.socket.recv(1 << 20), b""))
         sender.join()
@@ -82,11 +87,15 @@ def test_the_book_that_itchfeed_rebuilds_is_the_engines(hour, feed_file):
         assert sorted(rebuilt[side], key=lambda entry: sign * entry[0]) == engines and len(engines) > 100
 
 
-def test_itch_books_verifier_finds_nothing(feed_file):
-    feed = outside.module("itch_book").open(str(feed_file), date="2017-07-10")
-    assert sum(1 for _ in feed.batches()) > 0
-    print(feed.stats)
-    assert 0
+def test_itch_books_verifier_finds_nothing(hour, feed_file, capsys):
+    """It passes only a finished session, which a file marks with a length of zero."""
+    finished = feed_file.with_name("finished.itch")
+    finished.write_bytes(feed_file.read_bytes() + b"\0\0")
+    status = outside.module("itch_book.cli").verify(Namespace(file=str(finished), date="2017-07-10"))
+    *lines, verdict = capsys.readouterr().out.splitlines()
+    counters = dict(line.split() for line in lines)
+    assert (status, verdict, counters["messages"]) == (0, "PASS", str(len(hour[2])))
+    assert [counters[name] for name in ("rejected", "dup_ref", "clamped")] == ["0", "0", "0"]
 
 
 async def test_nasdaqs_own_client_logs_in_and_rewinds(hour):

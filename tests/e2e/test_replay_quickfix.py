@@ -28,7 +28,8 @@ FILLS = [
 @contextmanager
 def tcpdump(path, ports):
     only_ours = " or ".join(f"tcp port {port}" for port in ports)
-    command = [outside.program("tcpdump"), "-i", "lo", "-n", "-U", "--immediate-mode", "-w", "-", only_ours]
+    roomy = ["-s", "8192", "-B", "16384"]  # the default buffer holds few packets, and a busy machine drops some
+    command = [outside.program("tcpdump"), "-i", "lo", "-n", "-U", "--immediate-mode", *roomy, "-w", "-", only_ours]
     with path.open("wb") as file, subprocess.Popen(command, stdout=file, stderr=subprocess.PIPE, text=True) as process:
         try:
             said = process.stderr.readline()

@@ -9,7 +9,7 @@ from longlife.gateway.replay.compare.measures import GROUPS, LIMITS, MEASURES, M
 from longlife.gateway.replay.compare.study import Result
 from longlife.gateway.replay.terminal import plain, problems
 
-_WIDTH, _LEFT, _RIGHT = 440, 100, 360  # the bars lie between the labels and the values
+_WIDTH, _LEFT, _RIGHT = 440, 96, 350  # the bars lie between the labels and the values
 _ROW, _BAR, _GROUP_GAP = 24, 16, 12
 
 Bar = tuple[str, Result | None]  # its class, which is also its label, and its figures
@@ -36,7 +36,11 @@ def render_page(result: Result) -> str:
 
 
 def _measure_chart(result: Result, measure: Measure) -> str:
-    groups = {group: [(side, result[group][measure.key][side]) for side in ("off", "on")] for group in GROUPS}
+    groups = {}
+    for group in GROUPS:
+        figures = result[group][measure.key]
+        change = figures["change"] and f": {wording.figure(figures['change'], measure.decimals, signed=True)} with ELO"
+        groups[group + (change or "")] = [(side, figures[side]) for side in ("off", "on")]
     return _chart(wording.title(measure), measure.meaning, groups, measure.decimals)
 
 
@@ -55,7 +59,7 @@ def _chart(title: str, meaning: str, groups: dict[str, list[Bar]], decimals: int
 
     shapes, top = [], 0
     for group, bars in groups.items():
-        shapes.append(f'<text class="group" x="0" y="{top + 14}">{group.capitalize()}</text>')
+        shapes.append(f'<text class="group" x="0" y="{top + 14}">{group[0].upper()}{group[1:]}</text>')
         top += _ROW - 4
         for name, spread in bars:
             middle = top + _ROW // 2

@@ -61,7 +61,7 @@ def headline(result: Result) -> str:
     marked, unmarked = (figure(result[group]["shares_filled"]["change"], signed=True) for group in GROUPS)
     return (
         f"{figure(moved)} shares changed hands{spread}, of {figure(result['shares_traded']['on'])} traded with ELO "
-        f"on. Net, marked orders filled {marked} shares and unmarked orders {unmarked}."
+        f"on. Net change in shares filled: {marked} for marked orders, {unmarked} for unmarked."
     )
 
 
