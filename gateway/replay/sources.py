@@ -51,6 +51,7 @@ class Source:
     counts: Counts
     events: Events | None = None
     messages: Iterator[Captured] | None = None
+    doubt: str = ""  # why it was not taken for another format
 
 
 @contextmanager
@@ -125,10 +126,13 @@ def detect(blocks: Iterator[bytes], path: Path, symbols: tuple[str, ...] = ()) -
     head = next(lines, b"")
     lines = chain([head], lines)
     if not has_fix(head):
-        if is_lobster(head):
+        as_lobster = Counts()
+        if is_lobster(head, as_lobster):
             return Source("lobster", counts, LobsterEvents(lines, counts, _lobster_symbol(path, symbols)))
         if _ORDER_BOOK_ROW.match(head):
             raise ReplayError(f"{path} looks like a LOBSTER order book file; give the message file beside it.")
+        for _, number, reason in as_lobster.problems[:1]:
+            return Source("fix-log", counts, None, log_messages(lines, counts), f"As LOBSTER, line {number}: {reason}.")
     return Source("fix-log", counts, messages=log_messages(lines, counts))
 
 
@@ -158,6 +162,7 @@ def _lobster_symbol(path: Path, symbols: tuple[str, ...]) -> str:
     return symbols[0] if symbols else named[1] if named else UNNAMED_SYMBOL
 
 
-def unknown_format(path: Path, counts: Counts) -> ReplayError:
-    first = "".join(f" In {unit} {number}, {reason}." for unit, number, reason in counts.problems[:1])
-    return ReplayError(f"{path} holds nothing that can be replayed.{first} {EXPECTED}.")
+def unknown_format(path: Path, source: Source) -> ReplayError:
+    causes = [f"In {unit} {number}, {reason}." for unit, number, reason in source.counts.problems[:1]]
+    cause = f" {causes[0]}" if causes else f" {source.doubt}".rstrip()
+    return ReplayError(f"{path} holds nothing that can be replayed.{cause} {EXPECTED}.")

@@ -43,7 +43,7 @@ def parse_moment(text: str) -> Moment:
         day = date.fromisoformat(match["fix"]) if match["fix"] else None
         if match["iso"]:
             day = date(*map(int, re.split("[-/]", match["iso"])))
-        if day is not None and not 1971 <= day.year <= 2199:
+        if day is not None and not 1971 <= day.year <= 2099:
             raise ValueError
         clock = time(int(match["hour"]), int(match["minute"]), int(match["second"] or 0))
         zone = _zone(match["zone"]) if match["zone"] else UTC if match["fix"] else EASTERN

@@ -57,6 +57,8 @@ def command(
     from longlife.gateway.replay.terminal import describe, plain, progress_bar
     from longlife.gateway.replay.times import parse_moment
 
+    if speed is not None and not speed >= 0:
+        raise BadInput("--speed must be a number, 0 or more.")
     try:
         moment = None if until is None else parse_moment(until)
     except ValueError as error:

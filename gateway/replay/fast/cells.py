@@ -2,15 +2,17 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from decimal import Decimal
 from typing import Final, final
 
 _SEPARATORS: Final = ("\t", ";", "|", ",", " ")
-_SPACES: Final = re.compile("[ '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}]")
+_SPACES: Final = re.compile("[ '\N{RIGHT SINGLE QUOTATION MARK}]")
 _NUMBER: Final = re.compile(r"[+-]?(?:[0-9]{1,24}\.?[0-9]{0,24}|\.[0-9]{1,24})(?:[eE][+-]?[0-9]{1,2})?")
+_ACCOUNTING: Final = re.compile(r"\((.+)\)|(.+)-")  # two ways to write a negative number
 _GROUPED: Final = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
-_COMMA_DECIMAL: Final = re.compile(r"[$ 0-9.]*,(?:[0-9]{1,2}|[0-9]{4,})|[0-9]{4,},[0-9]{3}|[0-9]+\.[0-9]{3},[0-9]{3}")
+_COMMA_DECIMAL: Final = re.compile(r"[$0-9.]*,(?:[0-9]{1,2}|[0-9]{4,})|[0-9]{4,},[0-9]{3}|[0-9]+\.[0-9]{3},[0-9]{3}")
 
 
 @final
@@ -21,11 +23,11 @@ class Layout:
         best = 0
         for separator in _SEPARATORS:
             fitting = sum(len(_split(line, separator)) >= columns for line in sample)
-            if fitting > best:
+            if fitting > best and (separator != " " or not best):  # a title has spaces too
                 self.separator, best = separator, fitting
         marks: Counter[str] = Counter()
         for line in sample:
-            for cell in self.cells(line):
+            for cell in map(_bare, self.cells(line)):
                 if _COMMA_DECIMAL.fullmatch(cell):
                     marks[","] += 1
                 elif _COMMA_DECIMAL.fullmatch(cell.translate({44: 46, 46: 44})):
@@ -37,7 +39,9 @@ class Layout:
         return _split(line, self.separator)
 
     def number(self, cell: str) -> Decimal | None:
-        text = _SPACES.sub("", cell).replace("\N{MINUS SIGN}", "-")
+        text = _bare(cell)
+        if negative := _ACCOUNTING.fullmatch(text):
+            text = f"-{negative[1] or negative[2]}"
         whole, mark, fraction = text.partition(self.decimal_mark)
         if self._thousands_mark in whole:
             if not _GROUPED.fullmatch(whole):
@@ -45,6 +49,10 @@ class Layout:
             whole = whole.replace(self._thousands_mark, "")
         text = f"{whole}.{fraction}" if mark else whole
         return Decimal(text) if _NUMBER.fullmatch(text) else None
+
+
+def _bare(cell: str) -> str:
+    return _SPACES.sub("", unicodedata.normalize("NFKC", cell)).replace("\N{MINUS SIGN}", "-")
 
 
 def _split(line: str, separator: str) -> list[str]:

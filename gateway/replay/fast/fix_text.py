@@ -63,7 +63,7 @@ def _line_messages(line: bytes, number: int, counts: Counts) -> list[Captured]:
     starts = list(_START.finditer(line))
     prefix = line[: starts[0].start()] if starts else line
     if _LOOKS_LIKE_FIX.search(prefix):
-        counts.skip("line", number, "it has FIX fields, but no message starts with 8=FIX.x.y and 9= before them")
+        counts.skip("line", number, "the message lacks its start (8=FIX.x.y, then 9=) or its separators")
     label = _PORT_LABEL.search(prefix)
     port = label[1].decode() if label else ""
     found: list[Captured] = []

@@ -41,8 +41,8 @@ def _whole_lines(block: bytes) -> bytes:
     return block if block.endswith(b"\n") else block + b"\n"
 
 
-def is_lobster(head: bytes) -> bool:
-    counts = Counts()
+def is_lobster(head: bytes, counts: Counts) -> bool:
+    """The counts get what is wrong with the first rows, which is worth telling if the file is nothing else either."""
     reader = LobsterEvents(iter([b"\n".join(head.split(b"\n", _SAMPLE_LINES)[:_SAMPLE_LINES])]), counts, "")
     rows = 0
     while reader.read():
@@ -167,7 +167,7 @@ class LobsterEvents(Events):
         if columns is not None:
             self._columns = columns
             self._is_plain = self._layout.decimal_mark == "." and columns == list(range(_COLUMNS))
-        elif self._has_rows and any(cells) and not cells[0].startswith("#"):
+        elif self._has_rows and any(map(str.isalnum, "".join(cells))) and not cells[0].startswith("#"):
             self._counts.skip(self.unit, self.number, "it is not a row of numbers")
 
     def _parse_row(self, row: list[str]) -> str:

@@ -48,6 +48,7 @@ class OfflineExchange:
         self._quotes: Iterator[Quote] = read_quotes(options.quotes, start_ns) if options.quotes else iter(())
         self._quote = next(self._quotes, None)
         self._quotes_used = 0
+        self._unlisted: set[str] = set()
 
     def send(self, request: Request) -> None:
         self.wait_until(request.time_ns)
@@ -74,6 +75,8 @@ class OfflineExchange:
                 self._sequencer.execute({"op": "quote", "symbol": quote.symbol, "bid": quote.bid, "ask": quote.ask})
                 self._quotes_used += 1
                 self._commit()
+            else:
+                self._unlisted.add(quote.symbol)
             self._quote = next(self._quotes, None)
         self._sequencer.set_time(time_ns, time_ns)
 
@@ -82,6 +85,8 @@ class OfflineExchange:
         self.wait_until(time_ns)
         self._commit()
         notes = [f"Rejected as {code}: {count:,}." for code, count in self._refusals.most_common()]
+        if self._unlisted:
+            notes.append(f"Quotes for unlisted symbols were ignored, such as {', '.join(sorted(self._unlisted)[:5])}.")
         if self._options.quotes and not self._quotes_used:
             late = f" The next is at {format_time(self._quote.time_ns)}." if self._quote else ""
             notes.append(f"No quote was used: none is for a listed symbol before the log ends.{late}")

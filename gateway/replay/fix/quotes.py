@@ -1,5 +1,6 @@
 """Reads the other markets' quotes from a CSV file: time, symbol, bid, ask."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -44,7 +45,9 @@ def parse_quotes(blocks: Iterator[bytes], name: str, start_ns: int) -> Iterator[
         cells = layout.cells(line)
         if heading := find_columns(cells, _HEADINGS):
             columns, width = heading, len(cells)
-        elif any(cells) and not cells[0].startswith("#") and (latest_ns or not _is_title(layout, cells)):
+        elif (
+            any(map(str.isalnum, line)) and not cells[0].startswith("#") and (latest_ns or not _is_title(layout, cells))
+        ):
             try:
                 quote = _quote(layout, cells, columns, width, start_ns)
                 if quote.time_ns < latest_ns:
@@ -65,6 +68,8 @@ def _quote(layout: Layout, cells: list[str], columns: list[int], width: int, sta
     if len(cells) <= max(columns) or any(cells[width:]):
         raise ValueError(f"it has {len(cells)} columns, not {width}; expected time, symbol, bid and ask")
     time, symbol, bid, ask = (cells[column] for column in columns)
+    if not re.fullmatch(r"[!-~][ -~]{0,7}", symbol):
+        raise ValueError(f"{symbol[:30]!a} is not a symbol of 1 to 8 ASCII characters")
     return Quote(parse_moment(time).epoch_ns(start_ns), symbol.upper(), _price(layout, bid), _price(layout, ask))
 
 

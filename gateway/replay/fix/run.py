@@ -25,7 +25,7 @@ def replay_fix(path: Path, source: Source, options: Options) -> Summary:
         with closing(Spool(source.counts, "line" if source.format == "fix-log" else "packet")) as spool:
             spool.fill(source.messages)
             if not spool.messages:
-                raise unknown_format(path, source.counts)
+                raise unknown_format(path, source)
             _check_options(path, spool, options)
             if not any(session.has_requests for session in spool.sessions):
                 return summarise(source.format, source.counts, None, None) | {"notes": ["No order could be read."]}

@@ -8,6 +8,7 @@ import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from longlife.gateway.core.clock import LAST_TIME_NS
 from longlife.gateway.entry.desk import is_request
 from longlife.gateway.replay.fast.batches import first_values
 from longlife.gateway.replay.fast.counts import Counts
@@ -18,7 +19,7 @@ from longlife.protocol.fix.validation import content_fault
 
 REPORT_TYPES = (msgtypes.EXECUTION_REPORT, msgtypes.CANCEL_REJECT, msgtypes.MASS_CANCEL_REPORT)
 OUTSIDE_CAUSES = (b"DISCONNECT", b"OPERATOR")  # of cancels that no request in the log explains
-_FIRST_TIME_NS, _LAST_TIME_NS = 31_536_000 * 10**9, 7_258_118_400 * 10**9  # 1971 and 2200, as the clock allows
+FIRST_TIME_NS = 31_536_000 * 10**9  # 1971, as for the clock
 _NOT_ANSWERS = b"12CDFH"  # ExecTypes of fills, expiries, restatements and busts
 _PENDING = b"6AE"
 _LAST_RANK = 2**62
@@ -110,7 +111,7 @@ class Spool:
         if is_request(message.msg_type, message.version):
             fault = content_fault(message, True)
             if fault is not None or not _is_plausible(sent_ns):
-                return fault.text if fault else "SendingTime(52) is not between the years 1971 and 2199"
+                return fault.text if fault else "SendingTime(52) is not between the years 1971 and 2099"
             session = self._session(*key, captured.destination_port)
             if not self._is_repeat("requests", session):
                 session.has_requests = True
@@ -173,7 +174,7 @@ class Spool:
     def _rank_of(self, session: Session, exec_id: int) -> int:
         """Numbered ExecIDs tell which of two sessions' requests came first within a millisecond.
 
-        A "too late" has none. It changed nothing, so it goes as late as its session allows: after the fill that beat it.
+        A "too late" has none. It changed nothing, so it goes as late as it can: after the fill that beat it.
         """
         if exec_id > 0:
             self._highest_rank = max(self._highest_rank, exec_id)
@@ -208,4 +209,4 @@ class Spool:
 
 
 def _is_plausible(time_ns: int) -> bool:
-    return _FIRST_TIME_NS <= time_ns < _LAST_TIME_NS
+    return FIRST_TIME_NS <= time_ns < LAST_TIME_NS

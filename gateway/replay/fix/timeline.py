@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from longlife.gateway.replay.fix.spool import Session, Spool
+from longlife.gateway.core.clock import LAST_TIME_NS
+from longlife.gateway.replay.fix.spool import FIRST_TIME_NS, Session, Spool
 from longlife.gateway.replay.options import Options
 
 # The answer is the next one with the request's ClOrdID, or an earlier one if the directions were logged apart.
@@ -52,4 +53,11 @@ def _of_session(spool: Spool, session: Session) -> Iterator[Request]:
         position, sent_ns, raw, answer_position, answer_ns, answer_rank, answer = row
         if answer is not None:
             skew_ns, rank = answer_ns - sent_ns, answer_rank
-        yield Request(sent_ns + skew_ns, rank, answer_position or position, session, raw, answer)
+        yield Request(
+            min(max(sent_ns + skew_ns, FIRST_TIME_NS), LAST_TIME_NS),
+            rank,
+            answer_position or position,
+            session,
+            raw,
+            answer,
+        )

@@ -121,6 +121,7 @@ def test_a_melo_is_timed_by_its_acknowledgement_and_priced_by_the_quotes(tmp_pat
         ("10:00:00,AAPL,10.005,10.02", "line 1: '10.005' is not a price"),
         ("10:00:00,AAPL,10,00,10,02", "line 1: it has 6 columns"),
         ("10:00:01,AAPL,,10.02\n10:00:00,AAPL,10.00,", "line 2: its time is earlier"),
+        ("10:00:00,Apple Inc.,10.00,10.02", "line 1: 'Apple Inc.' is not a symbol"),
         ("time,symbol,bid,ask", "holds no quotes"),
     ],
 )

@@ -39,6 +39,10 @@ SAVED_AS = {
     "thousands with points": rewritten(
         lambda row: [row[0].replace(".", ","), *(f"{int(cell):,}".replace(",", ".") for cell in row[1:])], ";"
     ),
+    "thousands with spaces": rewritten(
+        lambda row: [row[0].replace("34", "34 ", 1).replace(".", ","), *(f"{int(cell):_}" for cell in row[1:])], ";"
+    ).replace("_", "\N{NO-BREAK SPACE}"),
+    "accounting": LOBSTER.replace("-1", "(1)"),
     "floats": rewritten(lambda row: [row[0], *(f"{int(cell):.18e}" for cell in row[1:])], " "),
     "gzip": gzip.compress(LOBSTER.encode()),
     "bzip2": bz2.compress(LOBSTER.encode()),
@@ -58,6 +62,7 @@ def test_a_lobster_file_gives_the_same_result_however_it_was_saved(tmp_path, for
     [
         (LOBSTER.replace("5853300", "585.33"), "Line 1 has the price 585.33, which looks like dollars"),
         (LOBSTER.replace("16113584", "1.61E+07"), "Line 2 has the order id '1.61E.07': a spreadsheet rounded it"),
+        (rewritten(lambda row: row[:5]), "As LOBSTER, line 1: it has 5 columns, not 6"),
         ("5859400,200,5853300,18,5859800,200,5853000,150\n", "order book file"),
     ],
 )
