@@ -1,8 +1,10 @@
 """Breaking a trade. Its shares leave the orders' totals and do not return to the book."""
 
 from longlife.engine.market import Market
+from longlife.engine.order import Listing
+from longlife.engine.settling import settle
 from longlife.engine.tape import TAPE_LENGTH
-from longlife.engine.terms import Phase, Rejection
+from longlife.engine.terms import NO_PRICE, Phase, Rejection
 
 
 def bust(market: Market, match_id: int) -> Rejection | None:
@@ -22,4 +24,16 @@ def bust(market: Market, match_id: int) -> Rejection | None:
         order.filled -= shares
         order.filled_value -= shares * trade.price
         market.reports.busted(order, shares, trade.price, match_id)
+    _restate_last_sale(market, trade.listing)
+    settle(market, trade.listing)
     return None
+
+
+def _restate_last_sale(market: Market, listing: Listing) -> None:
+    """Market Maker Pegs and crosses are priced from it, so a broken trade must not remain the last."""
+    day = market.day
+    listing.last_price = NO_PRICE
+    for trade in market.tape.trades():
+        if trade.listing is listing and not trade.broken and (day is None or trade.time_ns >= day.system_open_ns):
+            listing.last_price = trade.price
+            listing.last_trade_ns = trade.time_ns

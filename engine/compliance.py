@@ -44,14 +44,17 @@ def end_period(market: Market) -> None:
 
 def review(market: Market) -> None:
     market.review_ns = NEVER
+    any_failed = False
     for member in market.members.values():
-        if len(member.past_tallies) > 0:
+        if len(member.past_tallies) > 0 and not member.past_tallies[-1].verdict:
             tally = member.past_tallies[-1]
             passed = tally.early <= tally.early_allowed(market.settings.elo_threshold_ppm)
             if not passed:
                 _strike(market, member, tally)
+                any_failed = True
             tally.verdict = "passed" if passed else member.elo_status.value
-    strip_ineligible_orders(market)
+    if any_failed:
+        strip_ineligible_orders(market)
 
 
 def _strike(market: Market, member: Member, failed: Tally) -> None:

@@ -93,6 +93,8 @@ def reconfigure(market: Market, settings: MarketSettings) -> Rejection | None:
     strip_ineligible_orders(market)
     for listing in market.listings.values():
         wake_all(listing)
+        if listing.melos is not None:
+            listing.melos.try_again_from(0)
         settle(market, listing)
     return None
 

@@ -2,20 +2,23 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from longlife.engine.crosses import finish_pending_cancels, release, run_cross
 from longlife.engine.entry import hold
 from longlife.engine.events import FeedEvents
 from longlife.engine.halts import arm_quoting_timer, publish_state
 from longlife.engine.imbalance import publish_imbalance
 from longlife.engine.market import Market
-from longlife.engine.order import Listing
+from longlife.engine.order import Listing, Order
 from longlife.engine.outcomes import end
 from longlife.engine.quotes import last_sale_or_close, protect_away_quote
-from longlife.engine.resting import lift, publish, unpublish
+from longlife.engine.resting import lift, places_of, publish, unpublish
 from longlife.engine.schedule import day_at
 from longlife.engine.settling import settle
 from longlife.engine.terms import NEVER, NO_PRICE, SECOND_NS, Cause, Cross, Kind, Phase, TimeInForce, TradingState
 from longlife.engine.traits import ends_at_the_close, is_cross_only
+from longlife.engine.watching import wake_all
 
 YEAR_NS: Final = 365 * 24 * 3600 * SECOND_NS
 
@@ -55,7 +58,8 @@ def describe_market(market: Market, feed: FeedEvents) -> None:
         feed.system_event("M")
 
 
-def fire_day_event(market: Market) -> None:
+def fire_day_event(market: Market, until_ns: i64) -> None:
+    """The clock is on its way to `until_ns`, and no order can arrive before then."""
     day = market.day
     assert day is not None
     now_ns = market.now_ns
@@ -75,11 +79,23 @@ def fire_day_event(market: Market) -> None:
     elif now_ns == day.close_ns:
         _close_market(market)
     elif now_ns == day.tight_quotes_from_ns or now_ns == day.tight_quotes_until_ns:
-        _settle_all(market)
-    else:
         for listing in market.listings.values():
-            if len(listing.held) > 0 and listing.state is TradingState.TRADING:
+            wake_all(listing)
+        _settle_all(market)
+    elif not _publish_imbalances(market):
+        cross_ns = day.open_ns if now_ns < day.open_ns else day.close_ns
+        market.day_event_ns = day.event_after(min(until_ns, cross_ns - 1))
+
+
+def _publish_imbalances(market: Market) -> bool:
+    """False if no order is held, so that there will be nothing to publish until one is."""
+    any_held = False
+    for listing in market.listings.values():
+        if len(listing.held) > 0:
+            any_held = True
+            if listing.state is TradingState.TRADING:
                 publish_imbalance(market, listing)
+    return any_held
 
 
 def _settle_all(market: Market) -> None:
@@ -98,6 +114,8 @@ def _open(market: Market, listing: Listing) -> None:
         for order in list(listing.held.values()):
             if order.kind is Kind.IMBALANCE_ONLY and order.time_in_force is TimeInForce.ON_OPEN:
                 end(market, order, Cause.NO_CROSS)
+            elif order.attributes.joins_opening_cross:
+                order.attributes.joins_opening_cross = False
     settle(market, listing)
 
 
@@ -113,13 +131,20 @@ def _close_market(market: Market) -> None:
         elif ends_at_the_close(order):
             end(market, order, Cause.MARKET_CLOSE)
         elif order.time_in_force is TimeInForce.MGTC and not order.is_held:
-            unpublish(market, order, lift(market, order))
-            if order.tracking is not None:
-                order.tracking.delist()
-            hold(order)
+            _hold_overnight(market, order)
     for listing in market.listings.values():
         protect_away_quote(market, listing)
         settle(market, listing)
+
+
+def _hold_overnight(market: Market, order: Order) -> None:
+    """It returns with one timestamp. Taking its latest means that it passes no order that was ahead of it."""
+    if order.tracking is not None:
+        order.tracking.delist()
+    for place in places_of(order):
+        order.stamp = max(order.stamp, place.stamp)
+    unpublish(market, order, lift(market, order))
+    hold(order)
 
 
 def _close_system(market: Market) -> None:

@@ -50,7 +50,7 @@ class Engine:
         while (due_ns := market.next_timer_ns()) <= to_ns:
             if due_ns > market.now_ns:
                 market.set_time(due_ns)
-            _fire_timer(market)
+            _fire_timer(market, to_ns)
         if to_ns > market.now_ns:
             market.set_time(to_ns)
 
@@ -134,11 +134,11 @@ class Engine:
         return self.market.tape.restored.get(state[0]) or order_from_state(self.market, state)
 
 
-def _fire_timer(market: Market) -> None:
+def _fire_timer(market: Market, until_ns: i64) -> None:
     """One of the timers that are due now. The order of these branches settles a tie."""
     now_ns = market.now_ns
     if market.day_event_ns <= now_ns:
-        day.fire_day_event(market)
+        day.fire_day_event(market, until_ns)
     elif market.period_end_ns <= now_ns:
         compliance.end_period(market)
     elif market.review_ns <= now_ns:

@@ -90,7 +90,7 @@ def admit(market: Market, order: Order, old_ref: i64) -> None:
     else:
         unpublish(market, order, old_ref)
         if market.phase is Phase.POST_MARKET and ends_at_the_close(order):
-            end(market, order, Cause.MARKET_CLOSE)
+            end(market, order, Cause.AFTER_CLOSE)
         else:
             hold(order)
 

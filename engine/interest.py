@@ -9,6 +9,7 @@ from longlife.engine.book import Place
 from longlife.engine.entry import is_outside_its_hours
 from longlife.engine.market import Market
 from longlife.engine.order import Listing, Order
+from longlife.engine.pegs import working_limit
 from longlife.engine.prices import MAX_PRICE, capped, reaches, signed, tick_behind
 from longlife.engine.quotes import last_sale_or_close, own_best
 from longlife.engine.resting import whole_lots
@@ -72,6 +73,10 @@ def acts_as_imbalance_only(market: Market, order: Order, cross: Cross) -> bool:
 
 def _add_held(market: Market, order: Order, cross: Cross, same_side_quote: i64, interests: list[Interest]) -> None:
     limit = order.limit_price
+    if order.kind is Kind.MARKET_MAKER_PEG:
+        limit = working_limit(market, order)
+        if limit == NO_PRICE:
+            return
     role = Role.CROSS
     if acts_as_imbalance_only(market, order, cross):
         role = Role.IMBALANCE_ONLY
@@ -79,20 +84,22 @@ def _add_held(market: Market, order: Order, cross: Cross, same_side_quote: i64, 
         if limit == NO_PRICE:
             return
     price = AT_MARKET if limit == NO_PRICE else signed(order.is_buy, limit)
-    display_size = order.attributes.display_size
-    shown = order.leaves if display_size == 0 else min(order.leaves, whole_lots(display_size))
-    interests.append(Interest(order, None, shown, price, _held_tier(order, cross), role))
-    if shown < order.leaves:
-        interests.append(Interest(order, None, order.leaves - shown, price, Tier.HIDDEN, role))
+    elo_shares = _held_elo_shares(order, cross)
+    if elo_shares > 0:
+        interests.append(Interest(order, None, elo_shares, price, Tier.ELO, role))
+    if elo_shares < order.leaves:
+        # Rule 4752(d)(3)(C) ranks the whole of a held order with displayed shares, however it would rest.
+        interests.append(Interest(order, None, order.leaves - elo_shares, price, Tier.DISPLAYED, role))
 
 
-def _held_tier(order: Order, cross: Cross) -> Tier:
+def _held_elo_shares(order: Order, cross: Cross) -> i64:
     """Rule 4703(m): an order held for the open or the close has no ELO there. One that only a halt holds back has."""
-    if is_cross_only(order) or order.attributes.joins_opening_cross or order.limit_price == NO_PRICE:
-        return Tier.DISPLAYED
-    if not is_displayed_type(order):
-        return Tier.HIDDEN
-    return Tier.ELO if cross is Cross.HALT and order.has_elo and not is_immediate(order) else Tier.DISPLAYED
+    if cross is not Cross.HALT or not order.has_elo or order.limit_price == NO_PRICE:
+        return 0
+    if is_cross_only(order) or is_immediate(order) or not is_displayed_type(order):
+        return 0
+    display_size = order.attributes.display_size
+    return order.leaves if display_size == 0 else min(order.leaves, whole_lots(display_size))
 
 
 def tolerance(price: i64) -> i64:
@@ -103,9 +110,13 @@ def reference_price(listing: Listing, cross: Cross) -> i64:
     """The price that the ladder's last step keeps near."""
     bid = own_best(listing, True)
     ask = own_best(listing, False)
-    if cross is Cross.HALT or bid == NO_PRICE or ask == NO_PRICE:
-        return last_sale_or_close(listing)
-    return (bid + ask) // 2
+    last = last_sale_or_close(listing)
+    if cross is Cross.HALT:
+        return last
+    if bid != NO_PRICE and ask != NO_PRICE:
+        return (bid + ask) // 2
+    # An old price must not pull the cross through the one side that we do quote.
+    return max(bid, ask) if last == NO_PRICE else capped(True, max(last, bid), ask)
 
 
 def clear_cross(listing: Listing, interests: list[Interest], cross: Cross) -> Clearing | None:

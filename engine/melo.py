@@ -69,7 +69,7 @@ def file_melo(market: Market, order: Order) -> None:
         tracking.enlist(market.holding_periods, tracking.eligible_ns, order)
     else:
         tracking.enlist(melos.side(order.is_buy).ready, order.stamp, order)
-        melos.may_match = True
+        melos.try_again_from(order.stamp)
 
 
 def finish_holding(market: Market, order: Order) -> None:
@@ -90,14 +90,14 @@ def update_melos(market: Market, listing: Listing) -> None:
     if len(melos.orders) == 0:
         listing.melos = None
         return
-    if not melos.may_match and melos.bids.parked.lowest == NEVER and melos.asks.parked.lowest == NEVER:
+    if melos.untried_from == NEVER and melos.bids.parked.lowest == NEVER and melos.asks.parked.lowest == NEVER:
         return
     price = melo_midpoint(market, listing)
     if price == NO_PRICE:
         return
     if melos.bids.parked.lowest <= -price or melos.asks.parked.lowest <= price:
         _unpark(market, melos, price)
-    if melos.may_match and not is_blocked(listing, price):
+    if melos.untried_from != NEVER and not is_blocked(listing, price):
         while _match_round(market, melos, price):
             pass
 
@@ -133,9 +133,9 @@ def _next_tradable(side: MeloSide, after_stamp: i64, price: i64) -> Order | None
 
 def _match_round(market: Market, melos: MeloBook, price: i64) -> bool:
     """Each order in turn takes from those that became eligible before it. True if anything came of it."""
-    melos.may_match = False
+    stamp = melos.untried_from - 1
+    melos.untried_from = NEVER
     orders_before = len(melos.orders)
-    stamp: i64 = 0
     while True:
         buy = _next_tradable(melos.bids, 0, price)
         sell = _next_tradable(melos.asks, 0, price)
@@ -146,10 +146,13 @@ def _match_round(market: Market, melos: MeloBook, price: i64) -> bool:
         sell = _next_tradable(melos.asks, stamp, price)
         taker = sell if buy is None or (sell is not None and sell.stamp < buy.stamp) else buy
         if taker is None:
-            return len(melos.orders) < orders_before  # every trade finishes one order at least
+            # Every trade finishes one order at least.
+            return len(melos.orders) < orders_before and melos.untried_from != NEVER
         stamp = taker.stamp
         for maker in _counterparties(melos, taker, price):
             _trade(market, taker, maker, price)
+            if maker.leaves > 0 or taker.leaves > 0:  # what is left has a smaller minimum
+                melos.try_again_from(maker.stamp if maker.leaves > 0 else taker.stamp)
 
 
 def _counterparties(melos: MeloBook, taker: Order, price: i64) -> list[Order]:
@@ -159,6 +162,7 @@ def _counterparties(melos: MeloBook, taker: Order, price: i64) -> list[Order]:
     singly = taker.attributes.min_quantity_per_order
     leaves = taker.leaves
     traded: i64 = 0
+    crowded_out = False
     maker = _next_tradable(side, 0, price)
     while maker is not None and maker.stamp < taker.stamp:
         if leaves >= minimum_for(maker, maker.leaves) and (not singly or maker.leaves >= minimum_for(taker, leaves)):
@@ -170,10 +174,14 @@ def _counterparties(melos: MeloBook, taker: Order, price: i64) -> list[Order]:
             elif taker.member.self_match != "cancel-oldest":
                 leaves -= shares if taker.member.self_match == "decrement" else leaves
             if leaves < ROUND_LOT:
+                crowded_out = True
                 break
+        elif taker.leaves >= minimum_for(maker, maker.leaves):
+            crowded_out = True
         maker = _next_tradable(side, maker.stamp, price)
     if len(makers) > 0 and not singly and traded < minimum_for(taker, taker.leaves):
-        melos.may_match = True  # without one of these, a larger order behind it might do
+        if crowded_out:  # without one of these, a larger order behind it might do
+            melos.try_again_from(taker.stamp)
         return []
     return makers
 

@@ -48,7 +48,7 @@ def reduce(market: Market, order: Order, shares: i64, why: str) -> None:
         alter_life(market, order, why)
     melos = order.listing.melos
     if melos is not None and order.kind is Kind.MELO:
-        melos.may_match = True  # its minimum may have shrunk
+        melos.try_again_from(order.stamp)  # its minimum may have shrunk
 
 
 def end(market: Market, order: Order, cause: Cause) -> None:

@@ -113,11 +113,35 @@ def _market_maker_price(market: Market, order: Order) -> i64:
 
 
 def _market_maker_stays(order: Order, reference: i64, gap: i64) -> bool:
-    is_buy = order.is_buy
-    price = order.ranked_price
-    if price == reference and order.listing.side(is_buy).away_price != reference:
+    if order.ranked_price == reference and order.listing.side(order.is_buy).away_price != reference:
         return True  # it is the best quote itself
+    return _is_within_bounds(order, reference, gap)
+
+
+def _is_within_bounds(order: Order, reference: i64, gap: i64) -> bool:
     if order.attributes.peg_offset != 0:
         return False
+    is_buy = order.is_buy
+    price = order.ranked_price
     within_defined_limit = signed(is_buy, reference - price) * 1000 < reference * (gap + DEFINED_LIMIT_MARGIN)
     return within_defined_limit and not is_ahead(is_buy, price, behind_by(is_buy, reference, MINIMUM_GAP))
+
+
+def market_maker_band(market: Market, order: Order) -> tuple[i64, i64]:
+    """Two references, either side of the present one, between which the order is sure to stay. NO_PRICE if none."""
+    reference = market_maker_reference(order.listing, order.is_buy)
+    gap = designated_gap(market, order.listing, reference)
+    if reference == NO_PRICE or reference == order.ranked_price or not _is_within_bounds(order, reference, gap):
+        return NO_PRICE, NO_PRICE
+    scaled = order.ranked_price * 1000
+    if order.is_buy:
+        low = scaled // (1000 - MINIMUM_GAP) + 1
+        high = (scaled - 1) // (1000 - gap - DEFINED_LIMIT_MARGIN)
+    else:
+        low = scaled // (1000 + gap + DEFINED_LIMIT_MARGIN) + 1
+        high = scaled // (1000 + MINIMUM_GAP)
+    if reference >= DOLLAR:  # the gap can differ on the other side of a dollar
+        low = max(low, DOLLAR)
+    else:
+        high = min(high, DOLLAR - 1)
+    return min(low, reference), max(high, reference)

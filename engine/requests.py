@@ -15,7 +15,7 @@ from longlife.engine.resting import lift, unpublish
 from longlife.engine.schedule import format_time
 from longlife.engine.settling import settle
 from longlife.engine.terms import NO_ATTRIBUTES, Attributes, Cause, Kind, Phase, Rejection, Status, TimeInForce
-from longlife.engine.traits import is_cross_only, is_pegged, joins_crosses
+from longlife.engine.traits import is_cross_only, is_pegged, joins_crosses, joins_crosses_when_held
 from longlife.engine.validation import check_order, check_quantity
 
 ALREADY_FILLED: Final = Rejection("TOO_LATE", "the order is already filled")
@@ -93,8 +93,8 @@ def replace(market: Market, order: Order, wanted: Order) -> Rejection | None:
         gone = order.quantity - order.leaves
         return Rejection("BAD_QUANTITY", f"the new quantity must be more than the {gone} shares traded; or cancel")
     _attribute_market_maker(wanted)
-    if wanted.attributes.joins_opening_cross and market.day is not None and market.phase is not Phase.PRE_MARKET:
-        wanted.attributes.joins_opening_cross = False  # that cross is over, as it is for the order itself
+    if wanted.attributes.joins_opening_cross and _is_past_its_opening_cross(market, order):
+        wanted.attributes.joins_opening_cross = False  # as it is for the order itself
     if _keeps_priority(order, wanted):
         _relabel(order, wanted)
         if removed > 0:
@@ -110,6 +110,11 @@ def replace(market: Market, order: Order, wanted: Order) -> Rejection | None:
         _start_again(market, order, wanted)
         settle(market, order.listing)
     return rejection
+
+
+def _is_past_its_opening_cross(market: Market, order: Order) -> bool:
+    day = market.day
+    return day is not None and (market.phase is not Phase.PRE_MARKET or order.entered_ns < day.system_open_ns)
 
 
 def _keeps_priority(order: Order, wanted: Order) -> bool:
@@ -211,10 +216,10 @@ def _is_frozen(market: Market, order: Order) -> bool:
 
 def _would_pass_as_early(market: Market, order: Order, wanted: Order) -> bool:
     day = market.day
-    if day is None or market.phase is not Phase.PRE_MARKET or order.is_held:
+    if day is None or market.phase is not Phase.PRE_MARKET:
         return False
     is_late = order.entered_ns < day.open_cutoff_ns <= market.now_ns
-    return is_late and is_outside_its_hours(market, wanted) and joins_crosses(wanted)
+    return is_late and is_outside_its_hours(market, wanted) and joins_crosses_when_held(wanted)
 
 
 def _cutoff(market: Market, order: Order) -> Rejection:

@@ -10,7 +10,7 @@ from longlife.engine.melo import update_melos
 from longlife.engine.order import Listing, Order
 from longlife.engine.outcomes import count_update, end
 from longlife.engine.pegs import collar_of, is_beyond_collar, working_limit
-from longlife.engine.prices import capped, is_ahead
+from longlife.engine.prices import capped, is_ahead, reaches
 from longlife.engine.pricing import away_limit, resting_prices
 from longlife.engine.resting import lift, unpublish
 from longlife.engine.terms import NO_PRICE, Cause, Phase, TradingState
@@ -30,7 +30,7 @@ def settle(market: Market, listing: Listing) -> None:
 
 def _move(market: Market, listing: Listing) -> bool:
     """One round of repricing. All the movers leave first, so that none trades with another at a stale price."""
-    candidates = woken(market, listing, False)
+    candidates = woken(listing, False)
     if listing.protection_moved:
         listing.protection_moved = False
         _collect_crossing(listing.bids, listing.asks.protected_price, candidates)
@@ -44,10 +44,28 @@ def _move(market: Market, listing: Listing) -> bool:
             movers.append((order, limit))
         else:
             watch(market, order)
-    old_refs = [int(lift(market, order)) for order, _ in movers]
+    old_refs = _lift_all(market, movers)
     for index, (order, new_limit) in enumerate(movers):
         _reenter(market, order, new_limit, old_refs[index])
     return len(movers) > 0
+
+
+def _lift_all(market: Market, movers: list[tuple[Order, int]]) -> list[int]:
+    """Returns the references to replace. One that an earlier mover may pass is deleted, or the feed would cross."""
+    old_refs: list[int] = []
+    furthest: dict[bool, int] = {}
+    for order, limit in movers:
+        is_buy = order.is_buy
+        ref = lift(market, order)
+        if reaches(is_buy, order.displayed_price, furthest.get(not is_buy, NO_PRICE)):
+            unpublish(market, order, ref)
+            ref = 0
+        old_refs.append(ref)
+        if order.displayed_price != NO_PRICE and limit != NO_PRICE:
+            price = capped(is_buy, limit, away_limit(order, False))
+            if is_buy not in furthest or is_ahead(is_buy, price, furthest[is_buy]):
+                furthest[is_buy] = price
+    return old_refs
 
 
 def _collect_crossing(side: BookSide, away: i64, found: dict[int, Order]) -> None:
@@ -91,7 +109,7 @@ def _reenter(market: Market, order: Order, limit: i64, old_ref: i64) -> None:
 
 def _hunt(market: Market, listing: Listing) -> bool:
     """Rules 4703(g) and (m): discretion and Trade Now let a resting order take, and its remainder keeps its place."""
-    hunters = woken(market, listing, True)
+    hunters = woken(listing, True)
     if len(hunters) == 0:
         return False
     last_match_id = market.last_match_id

@@ -41,7 +41,7 @@ class Tape:
 
     def find(self, match_id: int) -> Trade | None:
         trade = self.slots[match_id % TAPE_LENGTH]
-        return trade if trade is not None and trade.match_id == match_id else None
+        return trade if trade is not None and int(trade.match_id) == match_id else None
 
     def trades(self) -> list[Trade]:
         """Oldest first."""

@@ -97,7 +97,10 @@ class MeloBook:
         self.orders: dict[int, Order] = {}
         self.bids = MeloSide()
         self.asks = MeloSide()
-        self.may_match = False  # false while nothing has changed since an attempt found no pair
+        self.untried_from: i64 = NEVER  # orders with earlier stamps found nothing to take, and still would not
+
+    def try_again_from(self, stamp: i64) -> None:
+        self.untried_from = min(self.untried_from, stamp)
 
     def side(self, is_buy: bool) -> MeloSide:
         return self.bids if is_buy else self.asks

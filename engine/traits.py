@@ -59,10 +59,18 @@ def ends_at_the_close(order: Order) -> bool:
 
 
 def joins_crosses(order: Order) -> bool:
-    """Rule 4703(l). A held order that is pegged to our side or the midpoint has no price to cross at."""
-    if order.kind is Kind.MELO or order.attributes.min_quantity > 0:
-        return False
-    return not order.is_held or not is_pegged(order) or order.attributes.peg is Peg.MARKET
+    """Rule 4703(l)."""
+    return joins_crosses_when_held(order) if order.is_held else _may_cross(order)
+
+
+def joins_crosses_when_held(order: Order) -> bool:
+    """Off the book, a primary or midpoint peg has no price to cross at."""
+    has_price = not is_pegged(order) or order.attributes.peg is Peg.MARKET or order.kind is Kind.MARKET_MAKER_PEG
+    return has_price and _may_cross(order)
+
+
+def _may_cross(order: Order) -> bool:
+    return order.kind is not Kind.MELO and order.attributes.min_quantity == 0
 
 
 def ranks_where_displayed(order: Order) -> bool:

@@ -10,7 +10,7 @@ from mypy_extensions import i64
 
 from longlife.engine.market import Market
 from longlife.engine.order import Listing, Order
-from longlife.engine.pegs import market_maker_reference, peg_reference, peg_signal, quotes_are_tight, working_limit
+from longlife.engine.pegs import market_maker_band, market_maker_reference, peg_reference, peg_signal, working_limit
 from longlife.engine.prices import signed, tick_behind
 from longlife.engine.terms import NEVER, NO_PRICE, Kind
 from longlife.engine.tracking import Signal, Watch
@@ -26,34 +26,45 @@ def watch(market: Market, order: Order) -> None:
     if order.tracking is not None:
         order.tracking.delist()
     limit = working_limit(market, order)
-    if is_pegged(order):
-        _watch_peg(market, order, limit)
+    if order.kind is Kind.MARKET_MAKER_PEG:
+        _watch_market_maker(market, order)
+    elif is_pegged(order):
+        _watch_peg(order, limit)
     if order.ranked_price != limit or order.displayed_price not in (NO_PRICE, limit):
-        _watch_obstacle(market, order)
+        _watch_obstacle(order)
     if order.attributes.trade_now or order.attributes.discretion_offset != 0:
         furthest = signed(order.is_buy, order.ranked_price + order.attributes.discretion_offset)
         _wake_when(order, Signal.RANKED_CONTRA, FALLS, furthest + 1)
 
 
-def _watch_peg(market: Market, order: Order, limit: i64) -> None:
-    signal = Signal.MARKET_MAKER_REFERENCE if order.kind is Kind.MARKET_MAKER_PEG else peg_signal(order)
-    value = _read(market, order.listing, signal, order.is_buy)
-    if signal is not Signal.MARKET_MAKER_REFERENCE and value != -FAR and limit == order.limit_price:
+def _watch_peg(order: Order, limit: i64) -> None:
+    signal = peg_signal(order)
+    value = _read(order.listing, signal, order.is_buy)
+    if value != -FAR and limit == order.limit_price:
         _wake_when(order, signal, FALLS, signed(order.is_buy, limit - order.attributes.peg_offset))
     else:
         _wake_when(order, signal, RISES, value)
         _wake_when(order, signal, FALLS, value)
 
 
-def _watch_obstacle(market: Market, order: Order) -> None:
+def _watch_market_maker(market: Market, order: Order) -> None:
+    low = high = _read(order.listing, Signal.MARKET_MAKER_REFERENCE, order.is_buy)
+    lowest, highest = market_maker_band(market, order)
+    if lowest != NO_PRICE:
+        low, high = (2 * lowest, 2 * highest + 1) if order.is_buy else (-2 * highest, -2 * lowest + 1)
+    _wake_when(order, Signal.MARKET_MAKER_REFERENCE, RISES, high)
+    _wake_when(order, Signal.MARKET_MAKER_REFERENCE, FALLS, low)
+
+
+def _watch_obstacle(order: Order) -> None:
     """The order is short of its limit, held back by the away quote or else by a displayed order of ours."""
     is_buy = order.is_buy
     price = order.ranked_price
     blocking = signed(is_buy, tick_behind(not is_buy, price) if ranks_where_displayed(order) else price)
-    if _read(market, order.listing, Signal.AWAY_CONTRA, is_buy) <= blocking:
+    if _read(order.listing, Signal.AWAY_CONTRA, is_buy) <= blocking:
         _wake_when(order, Signal.AWAY_CONTRA, RISES, blocking)
     else:
-        _wake_when(order, Signal.DISPLAYED_CONTRA, RISES, _read(market, order.listing, Signal.DISPLAYED_CONTRA, is_buy))
+        _wake_when(order, Signal.DISPLAYED_CONTRA, RISES, _read(order.listing, Signal.DISPLAYED_CONTRA, is_buy))
 
 
 def wake_at_once(order: Order) -> None:
@@ -63,7 +74,7 @@ def wake_at_once(order: Order) -> None:
 
 
 def wake_all(listing: Listing) -> None:
-    """For a change of settings, which can move any order that follows a price."""
+    """For a change of settings or of the market makers' distances, which can move any order that follows a price."""
     found: dict[int, Order] = {}
     for entry in listing.watches:
         entry.orders.collect_below(NEVER, found)
@@ -85,7 +96,7 @@ def _find(listing: Listing, signal: Signal, is_buy: bool, direction: i64) -> Wat
     return made
 
 
-def woken(market: Market, listing: Listing, to_take: bool) -> dict[int, Order]:
+def woken(listing: Listing, to_take: bool) -> dict[int, Order]:
     """By stamp: the orders that may now be able to take, or else those that may have to move."""
     found: dict[int, Order] = {}
     any_empty = False
@@ -93,13 +104,13 @@ def woken(market: Market, listing: Listing, to_take: bool) -> dict[int, Order]:
         if entry.orders.lowest == NEVER:
             any_empty = True
         elif (entry.signal is Signal.RANKED_CONTRA) == to_take:
-            entry.orders.collect_below(_read(market, listing, entry.signal, entry.is_buy) * entry.direction, found)
+            entry.orders.collect_below(_read(listing, entry.signal, entry.is_buy) * entry.direction, found)
     if any_empty:
         listing.watches = [entry for entry in listing.watches if entry.orders.lowest != NEVER]
     return found
 
 
-def _read(market: Market, listing: Listing, signal: Signal, is_buy: bool) -> i64:
+def _read(listing: Listing, signal: Signal, is_buy: bool) -> i64:
     contra = listing.side(not is_buy)
     if signal is Signal.AWAY_CONTRA:
         price = contra.protected_price
@@ -108,11 +119,9 @@ def _read(market: Market, listing: Listing, signal: Signal, is_buy: bool) -> i64
     elif signal is Signal.RANKED_CONTRA:
         price = contra.best_price()
     elif signal is Signal.MARKET_MAKER_REFERENCE:
-        # One number that changes whenever anything that a Market Maker Peg looks at does.
+        # The lowest bit says whose quote it is, which matters to an order that is itself the best.
         price = market_maker_reference(listing, is_buy)
-        return (
-            price * 4 + (2 if price == listing.side(is_buy).away_price else 0) + (1 if quotes_are_tight(market) else 0)
-        )
+        return 2 * signed(is_buy, price) + (1 if price == listing.side(is_buy).away_price else 0)
     else:
         price = peg_reference(listing, signal, is_buy)
         return -FAR if price == NO_PRICE else signed(is_buy, price)

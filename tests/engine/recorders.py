@@ -84,6 +84,9 @@ class FeedRecorder(FeedEvents):
     def show(self, ref, symbol, is_buy, shares, price, elo, mpid):
         assert ref not in self.used_refs
         assert shares > 0 and price > 0
+        sign = 1 if is_buy else -1
+        contra = [entry[3] for entry in self.book.values() if entry[:2] == [symbol, not is_buy]]
+        assert all(sign * price < sign * other for other in contra), "the feed's book is locked or crossed"
         self.used_refs.add(ref)
         self.book[ref] = [symbol, is_buy, shares, price, elo, mpid]
 

@@ -23,6 +23,14 @@ def test_peg_prices(market, terms, prices):
     assert market.prices("peg") == prices
 
 
+def test_a_displayed_primary_peg_ignores_our_quote_when_that_alone_sets_the_inside(market):
+    market.quote("11.00", "11.06")
+    market.buy("inside", 100, "11.01")
+    market.buy("displayed", 100, peg="primary")
+    market.buy("hidden", 100, peg="primary", kind="non_displayed")
+    assert (market.prices("displayed"), market.prices("hidden")) == (("11.00", "11.00"), ("11.01", None))
+
+
 def test_a_peg_follows_our_own_round_lots_but_not_odd_ones(market):
     market.quote("11.00", "11.06")
     market.buy("peg", 100, peg="midpoint")
@@ -43,6 +51,17 @@ def test_pegs_that_move_together_do_not_trade_at_a_stale_price(market):
     market.buy("buy", 100, peg="midpoint")
     market.sell("sell", 100, peg="primary", kind="non_displayed")
     assert market.quote("11.10", "11.12").fills == []
+
+
+def test_pegs_that_pass_each_others_old_prices_never_cross_the_feeds_book(market):
+    market.quote("11.00", "11.02")
+    market.buy("buy", 100, peg="primary")
+    market.sell("sell", 100, peg="primary")
+    assert market.quote("11.10", "11.12").feed == [
+        ("D", 2),
+        ("U", 1, 3, 100, 11_100_000, False),
+        ("A", 4, 100, 11_120_000, False, ""),
+    ]
 
 
 def test_a_midpoint_peg_is_cancelled_when_the_quote_crosses(market):

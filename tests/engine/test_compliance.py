@@ -146,3 +146,13 @@ def test_an_attestation_opens_its_gate(market):
     market.attest("FIRM", "retail")
     market.attest("FIRM", "elo")
     assert market.buy("elo", 100, "10.00", elo=True, member="FIRM").events == [("elo", "accepted", True)]
+
+
+def test_a_monthly_review_suspends_for_a_month():
+    market = Venue(elo_review_period="month")
+    market.buy("order", 100, "10.00", elo=True)
+    market.cancel("order")
+    market.go_to("2017-07-31 23:59:59.999999")
+    assert market.member()["elo"]["status"] == "eligible"
+    market.go_to("2017-08-01 00:00")
+    assert market.member()["elo"]["suspended_until"] == "2017-09-01T00:00:00-04:00"

@@ -2,6 +2,7 @@
 
 import pytest
 
+from longlife.engine.settings import SymbolSettings
 from longlife.engine.terms import Cause
 from tests.engine.harness import Venue
 
@@ -76,6 +77,14 @@ def test_an_imbalance_only_order_works_at_our_quote_and_offsets_the_imbalance(af
     ]
 
 
+@pytest.mark.parametrize(("bid", "price"), [("10.99", "10.99"), ("10.98", "10.98"), ("11.01", "11.00")])
+def test_an_imbalance_only_buy_works_at_the_lower_of_its_limit_and_our_bid(afternoon, bid, price):
+    afternoon.buy("io", 200, "11.00", kind="imbalance_only", **CLOSE)
+    afternoon.buy("bid", 100, bid)
+    afternoon.sell("moc", 400, **CLOSE)
+    assert ("io", 200, price) in afternoon.go_to("16:00").fills
+
+
 def test_an_imbalance_only_order_does_not_trade_with_the_book(afternoon):
     afternoon.buy("bid", 100, "10.00")
     afternoon.sell("io", 100, "9.00", kind="imbalance_only", **CLOSE)
@@ -89,11 +98,14 @@ def test_the_imbalance_follows_the_book(afternoon):
     assert afternoon.go_to("15:50:05").feed == [("I", 300, 0, "N", *[10_000_000] * 3, "C", "L")]
 
 
-@pytest.mark.parametrize(("limit", "shares"), [("12.05", 300), ("12.06", 100)])
-def test_the_price_must_lie_within_the_threshold(afternoon, limit, shares):
+@pytest.mark.parametrize(
+    ("side", "limit", "shares"),
+    [("sell", "12.05", 300), ("sell", "12.06", 100), ("buy", "8.95", 300), ("buy", "8.94", 100)],
+)
+def test_the_price_must_lie_within_the_threshold(afternoon, side, limit, shares):
     quote_our_book(afternoon, "10.00", "11.00")
-    afternoon.buy("moc", 300, **CLOSE)
-    afternoon.sell("loc", 200, limit, **CLOSE)
+    afternoon.submit("moc", "buy" if side == "sell" else "sell", 300, **CLOSE)
+    afternoon.submit("loc", side, 200, limit, **CLOSE)
     assert afternoon.go_to("16:00").messages("Q")[0][0] == shares
 
 
@@ -129,6 +141,29 @@ def test_a_held_elo_order_has_no_rank_in_the_open_and_gains_it_on_joining_the_bo
     assert outcome.events[-1] == ("held", "restated", True)
     assert day.queue("bids") == [("held", 100, "10.00", "elo"), ("early", 100, "10.00", "displayed")]
     assert day.view("held")["life_ends"] == "2017-07-10T09:30:01-04:00"
+
+
+@pytest.mark.parametrize("terms", [{"kind": "non_displayed"}, {"display_size": 100}])
+def test_an_early_order_opens_as_a_loo_even_if_it_would_rest_hidden(day, terms):
+    day.buy("early", 300, "10.00", **terms)
+    day.buy("loo", 100, "10.00", **OPEN)
+    day.sell("moo", 300, **OPEN)
+    assert day.go_to("09:30").fills == [("early", 300, "10.00"), ("moo", 300, "10.00")]
+
+
+def test_a_market_maker_peg_joins_the_open_at_its_pegged_price(day):
+    day.quote("2.00", "2.10")
+    day.reconfigure(symbols=(SymbolSettings("ZVZZT", 2_000_000),))
+    day.buy("quote", 100, "3.00", kind="market_maker_peg", member="MAKR")
+    day.sell("moo", 100, **OPEN)
+    assert day.go_to("09:30").fills == [("quote", 100, "1.60"), ("moo", 100, "1.60")]
+
+
+def test_an_early_market_peg_opens_with_the_market_orders(day):
+    day.buy("loo", 100, "10.05", **OPEN)
+    day.buy("peg", 100, peg="market")
+    day.sell("sell", 100, "10.00", **OPEN)
+    assert day.go_to("09:30").fills[0][:2] == ("peg", 100)
 
 
 def test_an_opening_order_with_a_longer_life_rests_after_the_cross_and_a_loo_does_not(day):
@@ -175,6 +210,15 @@ def test_the_halt_cross_fills_by_price_elo_and_time_with_no_display_tier(market)
         ("displayed", 50),
         ("sell", 250),
     ]
+
+
+def test_the_halt_cross_also_deems_an_order_locked_by_post_only_a_tick_behind(market):
+    market.buy("older", 100, "9.99")
+    market.buy("locked", 100, "10.00", kind="non_displayed")
+    market.sell("post", 100, "10.00", kind="post_only")
+    market.halt()
+    market.sell("sell", 100, "9.99")
+    assert market.resume().fills == [("locked", 100, "9.99"), ("sell", 100, "9.99")]
 
 
 def test_a_halt_that_ends_without_a_cross_adds_orders_by_elo_then_time(market):

@@ -101,7 +101,8 @@ def test_a_closed_exchange_takes_cancels_but_no_orders(day):
 
 def test_a_day_order_after_the_close_is_cancelled_at_once(day):
     day.go_to("16:30")
-    assert day.buy("late", 100, "10.00").ended == [("late", Cause.MARKET_CLOSE)]
+    assert day.buy("late", 100, "10.00").ended == [("late", Cause.AFTER_CLOSE)]
+    assert day.view("late")["status"] == "cancelled"
     assert day.buy("market", 100).code == "OUTSIDE_MARKET_HOURS"
 
 
@@ -157,3 +158,47 @@ def test_a_replace_cannot_slip_an_order_into_the_opening_cross_after_the_cutoff(
     day.buy("resting", 100, "10.00", tif="sday")
     day.go_to("09:28")
     assert (day.replace("resting", tif="mday").code, day.replace("resting", price="10.01").code) == ("CUTOFF", None)
+
+
+@pytest.mark.parametrize(
+    ("terms", "change"), [({"tif": "on_close"}, {"tif": "mday"}), ({"peg": "primary"}, {"peg": "none"})]
+)
+def test_nor_can_it_slip_in_an_order_that_was_held_for_something_else(day, terms, change):
+    day.buy("held", 100, "10.00", **terms)
+    day.go_to("09:28")
+    assert day.replace("held", **change).code == "CUTOFF"
+
+
+@pytest.mark.parametrize("halted_at_the_open", [False, True])
+@pytest.mark.parametrize("time", ["10:00", "21:00", "2017-07-11 08:00", "2017-07-11 09:29"])
+def test_an_order_joins_only_its_first_opening_cross_so_a_later_reduction_keeps_its_place(
+    day, time, halted_at_the_open
+):
+    day.buy("first", 200, "10.00", tif="sgtc", joins_opening_cross=True)
+    day.buy("second", 100, "10.00", tif="sgtc")
+    if halted_at_the_open:
+        day.halt()
+    day.go_to(time)
+    assert day.replace("first", shares=100).code is None
+    day.go_to("2017-07-11 10:00")
+    day.resume()
+    assert [entry[:2] for entry in day.queue("bids")] == [("first", 100), ("second", 100)]
+
+
+def test_a_night_off_the_book_does_not_give_a_refreshed_slice_its_first_timestamp_back():
+    market = Venue("10:00", schedule="nasdaq")
+    market.buy("reserve", 200, "10.00", tif="mgtc", display_size=100)
+    market.buy("plain", 100, "10.00", tif="mgtc")
+    market.sell("taker", 100, "10.00")
+    today = market.queue("bids")
+    market.go_to("2017-07-11 10:00")
+    assert (
+        market.queue("bids") == today == [("plain", 100, "10.00", "displayed"), ("reserve", 100, "10.00", "displayed")]
+    )
+
+
+def test_imbalances_start_for_an_order_that_arrives_after_a_jump_into_the_window(day):
+    assert day.go_to("15:55:02").messages("I") == []
+    day.sell("io", 100, "10.00", kind="imbalance_only", tif="on_close")
+    assert day.engine.next_timer_ns() == nanoseconds("15:55:05")
+    assert len(day.go_to("16:00").messages("I")) == 59

@@ -142,6 +142,33 @@ def test_melos_sit_out_a_halt_and_its_cross_until_a_new_quote(market):
     assert market.quote("11.00", "11.06").fills == [("buy", 100, "11.03")]
 
 
+def test_with_no_away_quote_our_own_is_the_nbbo_and_is_new_when_a_halt_ends(market):
+    market.quote(None, None)
+    market.buy("bid", 100, "10.00")
+    market.sell("ask", 100, "10.01")
+    pair(market)
+    market.halt()
+    assert market.wait(ms=1000).fills == []
+    assert market.resume().fills == [("buy", 100, "10.005")]
+
+
+def test_melos_entered_in_a_halt_start_holding_at_the_new_quote(market):
+    market.halt()
+    pair(market)
+    market.resume()
+    market.wait(ms=1000)
+    assert market.quote("11.00", "11.06").fills == market.wait(ms=499).fills == []
+    assert market.wait(ms=1).fills == [("buy", 100, "11.03")]
+
+
+@pytest.mark.parametrize(("side", "price"), [("buy", "11.04"), ("sell", "11.02")])
+def test_a_displayed_odd_lot_through_the_midpoint_blocks_on_either_side(market, side, price):
+    market.submit("odd", side, 99, price)
+    pair(market)
+    assert market.wait(ms=500).fills == []
+    assert market.cancel("odd").fills == [("buy", 100, "11.03")]
+
+
 def test_melos_entered_before_the_open_start_holding_then(day):
     day.quote("10.00", "10.02")
     pair(day)

@@ -143,3 +143,15 @@ def test_a_broken_trade_leaves_the_totals_and_does_not_return_to_the_book():
     assert (outcome.feed, outcome.events) == ([("B", 1)], [("bid", "busted", False), ("taker", "busted", False)])
     assert (market.view("bid")["filled"], market.view("bid")["leaves"], market.view("taker")["filled"]) == (0, 200, 0)
     assert [market.run(market.engine.bust, match).code for match in (1, 2)] == ["ALREADY_BROKEN", "UNKNOWN_TRADE"]
+
+
+def test_a_broken_trade_is_no_longer_the_last_sale(market):
+    for price in ("10.00", "20.00"):
+        market.sell(f"sell {price}", 100, price)
+        market.buy(f"buy {price}", 100, price)
+    market.buy("quote", 1, "30.00", kind="market_maker_peg", member="MAKR")
+    assert market.prices("quote")[0] == "18.40"
+    market.run(market.engine.bust, 2)
+    assert (market.book()["last_price"], market.prices("quote")[0]) == ("10.00", "9.20")
+    market.run(market.engine.bust, 1)
+    assert market.book()["last_price"] is None

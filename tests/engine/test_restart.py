@@ -110,3 +110,16 @@ def test_an_old_order_is_still_found_after_thousands_of_newer_ones(market):
         None,
     ]
     assert engine.live_orders() == [orders[0], *orders[2:]]
+
+
+def test_a_member_that_returns_during_a_delayed_review_is_not_struck_twice_for_one_period():
+    market = Venue(elo_review_delay_days=5)
+    market.buy("order", 100, "10.00", elo=True)
+    market.cancel("order")
+    market.go_to("2017-11-01 10:00")
+    members = market.engine.settings.members
+    market.reconfigure(members=members[:1])
+    market.go_to("2018-01-02 10:00")
+    market.reconfigure(members=members)
+    market.go_to("2018-02-01 10:00")
+    assert market.member()["elo"]["strikes"] == 1
