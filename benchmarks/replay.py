@@ -1,6 +1,6 @@
 """Replay's speed and memory on a LOBSTER file, and on ten of them end to end: python -m benchmarks.replay [FILE].
 
-Each figure is the CPU time or peak memory of a whole `longlife replay` process. Start-up is that of a one-line file.
+Each replay has a fresh process. Its CPU time is counted once the imports are done, and its peak memory is all of it.
 """
 
 import json
@@ -16,13 +16,17 @@ from longlife.gateway.running import IS_COMPILED
 AAPL_HOUR = Path(__file__).resolve().parents[2] / "shared/data/AAPL_2012-06-21_34200000_37800000_message_50.csv"
 COPIES = 10
 ROUNDS = 7
-# A child starts with its parent's peak memory, so a small process of its own does the measuring.
-MEASURE = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True)
-usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss, file=sys.stderr)
+REPLAY = """
+import json, pathlib, resource, sys, time
+import longlife.gateway.replay.market
+from longlife.gateway.replay.options import Options
+from longlife.gateway.replay.run import replay
+started = time.process_time()
+summary = replay(pathlib.Path(sys.argv[1]), Options())
+print(json.dumps([time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, summary]))
 """
+# A child inherits its parent's peak memory, so a small process stands between them.
+RELAY = "import subprocess, sys; sys.exit(subprocess.call(sys.argv[1:]))"
 
 
 def write_copies(rows, path):
@@ -42,10 +46,10 @@ def write_copies(rows, path):
 
 
 def measure(path):
-    command = [sys.executable, "-P", "-m", "longlife.gateway", "replay", path, "--json"]
-    result = subprocess.run([sys.executable, "-c", MEASURE, *command], capture_output=True, text=True, check=True)
-    seconds, peak = result.stderr.split()
-    return float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10), json.loads(result.stdout)
+    """CPU seconds, peak MB and the summary."""
+    command = [sys.executable, "-c", RELAY, sys.executable, "-P", "-c", REPLAY, path]
+    seconds, peak, summary = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), summary
 
 
 def main():
@@ -55,17 +59,12 @@ def main():
     rows = [line.split(",")[:6] for line in source.read_text().splitlines()]
     print(f"Replay of {len(rows):,} events ({'compiled' if IS_COMPILED else 'interpreted'}, {ROUNDS} rounds)")
     with tempfile.TemporaryDirectory(prefix="longlife-bench-") as folder:
-        one_line, copies = Path(folder) / "line.csv", Path(folder) / "copies.csv"
-        one_line.write_text(",".join(rows[0]) + "\n")
+        copies = Path(folder) / "copies.csv"
         write_copies(rows, copies)
-        starts, ones, tens = zip(
-            *([measure(path) for path in (one_line, source, copies)] for _ in range(ROUNDS)), strict=True
-        )
+        ones, tens = zip(*((measure(source), measure(copies)) for _ in range(ROUNDS)), strict=True)
     assert tens[0][2]["executions_same_order"] == COPIES * ones[0][2]["executions_same_order"]
-    start_s = median(run[0] for run in starts)
-    one_s, ten_s = ([run[0] - start_s for run in runs] for runs in (ones, tens))
+    one_s, ten_s = ([run[0] for run in runs] for runs in (ones, tens))
     one_mb, ten_mb = (median(run[1] for run in runs) for runs in (ones, tens))
-    row("start-up, s", spread([run[0] for run in starts], 3))
     row("the file past start-up, s (target: under 1)", spread(one_s, 3))
     row(f"{COPIES} copies past start-up, s", spread(ten_s, 3))
     row("events a second", f"{COPIES * len(rows) / median(ten_s):,.0f}")

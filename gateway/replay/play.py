@@ -7,6 +7,7 @@ Each command carries a bookmark, which is how a restart finds its place in the f
 """
 
 import json
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -34,6 +35,7 @@ from longlife.gateway.replay.sources import open_blocks, open_source
 from longlife.gateway.replay.times import DAY_NS
 
 _LABEL = "play:"  # then the order's id in the file
+_LABELLED = re.compile(rb"play:(-?[0-9]+)")
 _NOON_NS = DAY_NS // 2
 
 log = structlog.get_logger()
@@ -149,9 +151,9 @@ class Player:
     def _adopt_live_orders(self) -> None:
         """Those of another file are cancelled."""
         for order in self._exchange.engine.live_orders():
-            label = order.client_id.decode("latin-1")
-            if order.owner == NO_OWNER and label.startswith(_LABEL):
-                resting = self._resting.get(int(label.removeprefix(_LABEL)))
+            label = _LABELLED.fullmatch(order.client_id)
+            if order.owner == NO_OWNER and label is not None:
+                resting = self._resting.get(int(label[1]))
                 if resting is None:
                     self._venue.sequencer.execute({"op": "cancel_order", "order_id": order.id})
                 else:

@@ -47,6 +47,13 @@ def test_a_user_trades_against_the_recording_through_a_restart_and_a_reset(serve
     assert longlife("replay", tmp_path / "data", "--verify").returncode == 0
 
 
+def test_a_restart_with_another_file_clears_the_old_ones_orders(serve, play, tmp_path):
+    serve(tmp_path / "data", play).stop()
+    (tmp_path / "other.csv").write_text("100.0,1,11,70,190000,1\n")
+    server = serve(tmp_path / "data", ["--play", str(tmp_path / "other.csv"), "--play-symbol", "INTC"])
+    assert book(server) == [("play:11", 70)]
+
+
 def test_it_plays_by_itself_under_the_wall_clock(serve, play):
     server = serve(arguments=play, clock={"mode": "wall", "speed": 50})
     eventually(lambda: book(server) == [("play:14", 100)])

@@ -7,6 +7,7 @@ import pytest
 
 from longlife.gateway.replay.compare.measures import GROUPS, MEASURES
 from longlife.gateway.replay.compare.study import Marking, compare
+from longlife.gateway.replay.compare.wording import describe
 from longlife.gateway.replay.fast.experiment import run_flow
 from longlife.gateway.replay.fast.flow import Flow
 from longlife.gateway.replay.options import Options
@@ -86,6 +87,11 @@ def test_a_share_of_0_shows_no_difference_in_the_aapl_hour():
     assert [result[group]["orders"] for group in GROUPS] == [0, 44_256]
     assert all(result["unmarked"][measure.key]["change"] == {"mean": 0, "min": 0, "max": 0} for measure in MEASURES)
     assert result["shares_changed_hands"]["max"] == 0 < result["shares_traded"]["on"]["mean"]
+
+
+def test_the_manual_shows_the_result_for_the_aapl_hour():
+    printed = describe(compare(outside.data(outside.AAPL_HOUR), Marking(), Options()))
+    assert printed.partition("\n\nRecorded traders")[0] in (outside.ROOT / "docs/replay.md").read_text()
 
 
 def naive_fills(rows, marks):
