@@ -91,6 +91,13 @@ def test_an_imbalance_only_order_does_not_trade_with_the_book(afternoon):
     assert afternoon.go_to("16:00").fills == []
 
 
+@pytest.mark.parametrize(("side", "contra", "price"), [("buy", "sell", "10.40"), ("sell", "buy", "9.60")])
+def test_an_old_price_does_not_pull_the_close_through_a_one_sided_quote(afternoon, side, contra, price):
+    afternoon.submit("quote", side, 100, price)
+    afternoon.submit("moc", contra, 300, **CLOSE)
+    assert ("quote", 100, price) in afternoon.go_to("16:00").fills
+
+
 def test_the_imbalance_follows_the_book(afternoon):
     afternoon.buy("moc", 300, **CLOSE)
     assert afternoon.go_to("15:50").feed == [("I", 0, 300, "B", 0, 0, 10_000_000, "C", " ")]

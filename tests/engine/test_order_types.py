@@ -8,14 +8,19 @@ from tests.engine.harness import Venue
 
 
 def test_price_to_comply_ranks_hidden_at_the_offer_without_elo_then_gains_it_behind_other_elo_orders(market):
-    market.quote("10.90", "11.00")
+    market.buy("plain", 100, "11.00")
     market.buy("earlier", 100, "11.00", elo=True)
+    market.quote("10.90", "11.00")
     entered = market.buy("elo", 100, "11.00", elo=True)
     assert entered.events == [("elo", "accepted", False), ("elo", "repriced", False)]
     assert (market.prices("elo"), market.view("elo")["tier"]) == (("11.00", "10.99"), "hidden")
-    assert market.quote("10.90", "11.01").events == [("earlier", "repriced", True), ("elo", "repriced", True)]
+    assert market.quote("10.90", "11.01").events == [("elo", "repriced", True)]
     assert market.prices("elo") == ("11.00", "11.00")
-    assert market.queue("bids") == [("earlier", 100, "11.00", "elo"), ("elo", 100, "11.00", "elo")]
+    assert market.queue("bids") == [
+        ("earlier", 100, "11.00", "elo"),
+        ("elo", 100, "11.00", "elo"),
+        ("plain", 100, "11.00", "displayed"),
+    ]
 
 
 def test_price_to_comply_trades_at_its_hidden_price_behind_older_hidden_orders(market):
@@ -158,6 +163,16 @@ def test_market_maker_peg_returns_to_eight_percent_at_either_bound(market, bid, 
     assert market.buy("quote", 100, "12.00", elo=True, **MAKER).feed == [("A", 1, 100, 9_200_000, True, "MAKR")]
     market.quote(bid, "10.50")
     assert market.queue("bids") == [("quote", 100, price, "elo")]
+
+
+def test_a_tier_2_market_maker_peg_takes_the_narrower_limit_when_the_bid_reaches_a_dollar():
+    market = Venue(symbols=(SymbolSettings("ZVZZT", tier=2),))
+    market.quote("0.99", "1.10")
+    market.buy("quote", 100, "2.00", **MAKER)
+    assert market.quote("0.9999", "1.10").reports == []
+    assert market.prices("quote") == ("0.693", "0.693")
+    market.quote("1.00", "1.10")
+    assert market.prices("quote") == ("0.72", "0.72")
 
 
 def test_market_maker_peg_with_a_tighter_offset(market):
