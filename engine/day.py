@@ -129,7 +129,7 @@ def _close_market(market: Market) -> None:
         if is_cross_only(order):
             end(market, order, Cause.NO_CROSS)
         elif ends_at_the_close(order):
-            end(market, order, Cause.MARKET_CLOSE)
+            end(market, order, Cause.MELO_CLOSE if order.kind is Kind.MELO else Cause.MARKET_CLOSE)
         elif order.time_in_force is TimeInForce.MGTC and not order.is_held:
             _hold_overnight(market, order)
     for listing in market.listings.values():

@@ -94,6 +94,7 @@ class Cause(Enum):
     HALT = "midpoint pegged orders are cancelled when trading halts"
     CROSS_ENDED = "the part that did not trade in the cross was cancelled"
     NO_CROSS = "cancelled because the cross did not run"
+    MELO_CLOSE = "M-ELOs are cancelled at the end of Market Hours"
     AFTER_CLOSE = "cancelled because its time in force ends with Market Hours, which are over"
     EXPIRE_TIME = "expired at the time you chose"
     MARKET_CLOSE = "expired at the end of Market Hours"

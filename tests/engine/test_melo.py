@@ -181,7 +181,8 @@ def test_melos_take_no_part_in_the_close_are_cancelled_then_and_refused_after():
     market.quote("10.00", "10.02")
     market.buy("melo", 100, kind="melo", tif="sgtc")
     market.sell("moc", 100, tif="on_close")
-    assert market.go_to("16:00").ended == [("moc", Cause.CROSS_ENDED), ("melo", Cause.MARKET_CLOSE)]
+    assert market.go_to("16:00").ended == [("moc", Cause.CROSS_ENDED), ("melo", Cause.MELO_CLOSE)]
+    assert market.view("melo")["status"] == "cancelled"
     assert market.buy("late", 100, kind="melo", tif="sday").code == "OUTSIDE_MARKET_HOURS"
 
 
