@@ -41,6 +41,9 @@ fuzz: $(VENV)/.tools links
 	$(INSTALL) --only-binary :all: atheris
 	$(UNCOMPILED) $(BIN)/python -m tests.fuzz $(ARGS)
 
+docker-check: $(VENV)/.installed
+	PYTHON=$(BIN)/python docker/check.sh
+
 bench: $(VENV)/.installed $(VENV)/.tools
 	$(BIN)/python -m benchmarks.gateway
 

@@ -47,8 +47,12 @@ def parse_config(text: str, source: str, folder: Path = Path()) -> Config:
     """Relative TLS paths start from `folder`."""
     try:
         document = tomllib.loads(re.sub(r"\r+\n?", "\n", text), parse_float=Decimal)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except ArithmeticError:
+        raise ConfigError(f"{source} has a number that is too large.") from None
+    except (ValueError, RecursionError) as error:
         raise ConfigError(f"{source} is not valid TOML: {error}.") from None
+    if not document:
+        raise ConfigError(f"{source} has no settings; `longlife config` prints a file to start from.")
     if "\N{REPLACEMENT CHARACTER}" in repr(document):
         raise ConfigError(f"{source} has a value that is not UTF-8; save the file as UTF-8.")
     ports = document.get("ports")

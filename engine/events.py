@@ -25,6 +25,9 @@ class OrderEvents:
     def cancel_pending(self, order: Order) -> None:
         """A cancel was accepted and waits for a cross."""
 
+    def cancel_too_late(self, order: Order) -> None:
+        """The cross for which a cancel waited has filled the order."""
+
     def ended(self, order: Order, cause: Cause) -> None:
         """The order was cancelled or expired."""
 

@@ -32,10 +32,13 @@ def fill(market: Market, order: Order, shares: i64, price: i64, match_id: i64, l
     order.leaves -= shares
     order.filled += shares
     order.filled_value += shares * price
+    outruns_cancel = order.leaves == 0 and order.cause is Cause.REQUESTED
     if order.leaves == 0:
         order.cause = None
         _retire(market, order, Status.FILLED)
     market.reports.filled(order, shares, price, match_id, liquidity)
+    if outruns_cancel:
+        market.reports.cancel_too_late(order)
 
 
 def reduce(market: Market, order: Order, shares: i64, why: str) -> None:

@@ -3,9 +3,6 @@
 import errno
 import ipaddress
 import socket
-import ssl
-
-from longlife.config.schema import Port
 
 BACKLOG = 1024  # hundreds of sessions reconnect at once after a restart
 
@@ -40,19 +37,3 @@ def bind(host: str, port: int, setting: str, kind: socket.SocketKind = socket.SO
         raise StartError(f"Cannot listen on {host}:{port} ({setting}): {getattr(error, 'strerror', error)}.") from None
     sock.setblocking(False)
     return sock
-
-
-def tls_context(port: Port) -> ssl.SSLContext | None:
-    if port.tls_certificate is None:
-        return None
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    try:
-        context.load_cert_chain(port.tls_certificate, port.tls_key, password="")
-    except OSError as error:
-        cause = (
-            "they are not a PEM certificate and its unencrypted key"
-            if isinstance(error, ssl.SSLError)
-            else error.strerror
-        )
-        raise StartError(f"Cannot load the tls_certificate and tls_key of port {port.name}: {cause}.") from None
-    return context

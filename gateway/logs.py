@@ -1,10 +1,37 @@
 """Logs go to standard error: readable on a terminal, one JSON object a line anywhere else."""
 
 import logging
+import os
+import select
 import sys
 
 import structlog
 from structlog.typing import EventDict, WrappedLogger
+
+
+class _NeverWaiting:
+    """A log reader that has stalled or gone must not stop the exchange, so it loses lines, and is told how many."""
+
+    def __init__(self) -> None:
+        self._dropped = 0
+        self._room = select.poll()
+        self._room.register(sys.stderr, select.POLLOUT)
+
+    def _write(self, line: str) -> bool:
+        try:
+            if self._room.poll(0):
+                os.write(sys.stderr.fileno(), line.encode(errors="replace") + b"\n")
+                return True
+        except OSError:
+            pass
+        return False
+
+    def msg(self, line: str) -> None:
+        if self._dropped and self._write(f'{{"event": "log lines dropped", "count": {self._dropped}}}'):
+            self._dropped = 0
+        self._dropped += not self._write(line)
+
+    debug = info = warning = error = critical = msg
 
 
 def _escape_controls(logger: WrappedLogger, level: str, event: EventDict) -> EventDict:
@@ -18,6 +45,7 @@ def _escape_controls(logger: WrappedLogger, level: str, event: EventDict) -> Eve
 
 
 def configure_logs(level: str = "info") -> None:
+    writer = _NeverWaiting()
     on_terminal = sys.stderr.isatty()
     structlog.configure(
         processors=[
@@ -28,5 +56,5 @@ def configure_logs(level: str = "info") -> None:
             structlog.dev.ConsoleRenderer(sort_keys=False) if on_terminal else structlog.processors.JSONRenderer(),
         ],
         wrapper_class=structlog.make_filtering_bound_logger(logging.getLevelNamesMapping()[level.upper()]),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: writer,
     )

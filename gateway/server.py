@@ -25,12 +25,13 @@ from longlife.gateway.core.venue import Source, Venue
 from longlife.gateway.feed.hub import FeedHub
 from longlife.gateway.feed.service import FeedService
 from longlife.gateway.journal.directory import open_for_serving
-from longlife.gateway.listeners import BACKLOG, StartError, bind, tls_context
+from longlife.gateway.listeners import BACKLOG, StartError, bind
 from longlife.gateway.opening import open_venue
 from longlife.gateway.ports.connection import Connection
 from longlife.gateway.ports.switchboard import Switchboard
 from longlife.gateway.running import IS_COMPILED, Running
 from longlife.gateway.settings import session_limits
+from longlife.gateway.tls import Handshake, tls_context
 
 _IDLE_S = 60.0
 _GOODBYE_S = 1.0  # for the last Logouts to leave
@@ -118,10 +119,9 @@ async def _run(config: Config, options: Options, directory: Path) -> None:
 
 async def _listen(running: Running, port: str, sock: socket.socket, tls: ssl.SSLContext | None) -> asyncio.Server:
     factory = cast(Callable[[], asyncio.Protocol], partial(Connection, running.switchboard, port))
-    handshake_s = running.config.limits.logon_timeout_ms / 1000 if tls else None
-    return await running.venue.loop.create_server(
-        factory, sock=sock, backlog=BACKLOG, ssl=tls, ssl_handshake_timeout=handshake_s
-    )
+    if tls:
+        factory = partial(Handshake, factory, tls, running.config.limits.logon_timeout_ms / 1000, port)
+    return await running.venue.loop.create_server(factory, sock=sock, backlog=BACKLOG)
 
 
 def _collect_garbage_only_when_idle(venue: Venue) -> None:
@@ -148,11 +148,13 @@ def _announce(running: Running, options: Options) -> None:
 
 
 def _write_atomically(path: Path, content: dict[str, Any]) -> None:
-    draft = path.with_name(f"{path.name}.{os.getpid()}.tmp")
+    draft = path.parent / f"{path.name}.{os.getpid()}.tmp"
     try:
         draft.write_text(json.dumps(content) + "\n")
         draft.replace(path)
     except OSError as error:
+        with contextlib.suppress(OSError):
+            draft.unlink()
         raise StartError(f"Cannot write the ready file {path}: {error.strerror}.") from None
 
 

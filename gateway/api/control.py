@@ -71,7 +71,7 @@ async def move_clock(move: ClockMove, server: Server) -> dict[str, Any]:
                 "BAD_TIME", f"the clock only moves forward, and it is already {clock_view(engine)['now']}"
             )
         if target_ns >= LAST_TIME_NS:
-            raise CommandError("BAD_TIME", "the clock cannot go past the year 2199")
+            raise CommandError("BAD_TIME", "the clock cannot go past the year 2099")
         venue.jump_to(target_ns)
 
     venue.turn(jump)

@@ -66,7 +66,9 @@ class Exchange:
             if _why_dropped(client, setup) is None:
                 client.port = roster.ports[client.port.setup.name]
                 client.dialect = Dialect(client.version, client.port.setup.custom_tags)
-                client.rename(setup.comp_id.encode())
+                if client.own_id != setup.comp_id.encode():  # to the client, this is a new session
+                    client.rename(setup.comp_id.encode())
+                    self.reset_sequences(client)
                 roster.add(client)
         roster.keep_finished(lambda client, order: roster.by_id[client.id] is client and order.listing.name in listings)
 
@@ -90,6 +92,8 @@ class Exchange:
 
     def log_off(self, client: Client, cause: Cause) -> None:
         client.online = False
+        if client.reset_due:
+            self.reset_sequences(client)
         if client.port.setup.cancel_on_disconnect:
             self.desk.cancel_all(client, client.live_orders(), cause)
 
@@ -98,7 +102,7 @@ class Exchange:
         client.reset_due = False
 
     def _reset_daily_sessions(self) -> None:
-        """Now rather than at the next Logon, so that the new day's reports can be resent. A live one has to wait."""
+        """Not at the next Logon, which would lose the reports sent before it. A live session waits until it ends."""
         for client in self.roster.clients():
             if client.port.setup.reset == "daily":
                 client.reset_due = True

@@ -46,7 +46,7 @@ class Sequencer:
     def set_time(self, now_ns: i64, wall_ns: i64, always_record: bool = False) -> None:
         """Fires the timers that are due. A time at which nothing happens is not worth a record."""
         exchange = self.exchange
-        self._now_ns = now_ns
+        self._now_ns = max(now_ns, exchange.engine.now_ns)  # the wall clock can step back
         self._wall_ns = wall_ns
         self._time_is_recorded = False
         exchange.outgoing.sending_time.epoch_ns = wall_ns
@@ -118,6 +118,10 @@ class Sequencer:
 
 
 def _without_secrets(message: Message) -> bytes:
-    """Some engines put the password on every message."""
-    kept = [field for field in message.fields()[2:-1] if field[0] not in SECRETS and field[0] != tags.RAW_DATA_LENGTH]
-    return frame(message.value(tags.BEGIN_STRING), b"".join([b"%d=%b\x01" % field for field in kept]))
+    """Some engines put the password on every message. Each field stays, so that a replay reads the same message."""
+    fields: list[bytes] = []
+    for tag, value in message.fields()[2:-1]:
+        if tag in SECRETS:
+            value = b"*" * (len(value) if tag == tags.RAW_DATA else 1)
+        fields.append(b"%d=%b\x01" % (tag, value))
+    return frame(message.value(tags.BEGIN_STRING), b"".join(fields))

@@ -46,6 +46,7 @@ def _client_state(client: Client) -> dict[str, Any]:
         "comp_id": client.comp_id(),
         "next_in": client.next_in,
         "next_out": client.next_out,
+        "mass_cancel_ids": [name.decode("latin-1") for name in client.mass_cancel_ids],
         "online": client.online,
         "reset_due": client.reset_due,
         "orders_to_reject": client.orders_to_reject,
@@ -73,6 +74,7 @@ def restore_exchange(exchange: Exchange, state: dict[str, Any]) -> None:
         client = exchange.open_session(saved["id"], saved["port"], saved["version"], saved["comp_id"].encode("latin-1"))
         client.next_in = saved["next_in"]
         client.next_out = saved["next_out"]
+        client.mass_cancel_ids = [name.encode("latin-1") for name in saved["mass_cancel_ids"]]
         client.online = saved["online"]
         client.reset_due = saved["reset_due"]
         client.orders_to_reject = saved["orders_to_reject"]
@@ -91,4 +93,4 @@ def restore_exchange(exchange: Exchange, state: dict[str, Any]) -> None:
         client_id: bytes = name.encode("latin-1")
         client = roster.client(session_id)
         client.orders[client_id] = orders[order_id]
-        roster.finished.append((client, client_id))
+        roster.retire(client, client_id)

@@ -51,6 +51,7 @@ class Venue:
         self.is_stopping = False
         self.failure: Exception | None = None
         self.wall_ns: i64 = 0
+        self.steady_ns: i64 = 0  # for time-outs, which a step of the wall clock must not move
         self._next_source: Source | None = None
         self._source_due_ns: i64 = 0
         self._timer: asyncio.TimerHandle | None = None
@@ -61,6 +62,7 @@ class Venue:
         if self.failure is not None:
             raise self.failure
         self.wall_ns = time.time_ns()
+        self.steady_ns = time.monotonic_ns()
         self._run_until(self.clock.now(self.wall_ns))
 
     def _run_until(self, now_ns: i64) -> None:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from itertools import islice
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -50,6 +51,7 @@ class Client(Session):
         self.dialect = Dialect(version, port.setup.custom_tags)
         self.stream = Stream(id, "", NOBODY)
         self.orders: dict[bytes, Order] = {}  # under every ClOrdID that we remember
+        self.mass_cancel_ids: list[bytes] = []  # the latest few, so that a resent one is not done again
         self.online = False
         self.reset_due = False
         self.orders_to_reject: i64 = 0
@@ -86,6 +88,8 @@ class Roster:
         self.by_name: dict[tuple[str, int, bytes], Client] = {}
         self.finished_limit = finished_limit
         self.finished: deque[tuple[Client, bytes]] = deque()
+        self._index: dict[int, Order] = {}
+        self._retired_since_index: i64 = 0
 
     def clients(self) -> list[Client]:
         return list(self.by_name.values())
@@ -108,6 +112,7 @@ class Roster:
         """The ClOrdID names no live order now. It is remembered until enough others have followed it."""
         finished = self.finished
         finished.append((client, client_id))
+        self._retired_since_index += 1
         while len(finished) > self.finished_limit:
             owner, oldest = finished.popleft()
             del owner.orders[oldest]
@@ -117,12 +122,19 @@ class Roster:
         self.finished.clear()
         for client, client_id in remembered:
             if wanted(client, client.orders[client_id]):
-                self.finished.append((client, client_id))
+                self.retire(client, client_id)
             else:
                 del client.orders[client_id]
 
     def finished_order(self, order_id: int) -> Order | None:
-        for client, client_id in reversed(self.finished):
-            if client.orders[client_id].id == order_id:
-                return client.orders[client_id]
-        return None
+        """Few ask, so the index by id is brought up to date here rather than as each order finishes."""
+        unindexed: int = min(self._retired_since_index, len(self.finished))
+        if len(self._index) + unindexed > 2 * self.finished_limit:
+            self._index.clear()
+            unindexed = len(self.finished)
+        for client, client_id in islice(reversed(self.finished), unindexed):
+            self._index[client.orders[client_id].id] = client.orders[client_id]
+        self._retired_since_index = 0
+        order = self._index.get(order_id)
+        owner = None if order is None else self.by_id[order.owner]
+        return order if order is not None and owner is not None and owner.orders.get(order.client_id) is order else None

@@ -24,6 +24,7 @@ from longlife.protocol.fix.values import printable, text_field
 
 _ONE_SYMBOL: Final = 0x31
 _ALL_ORDERS: Final = 0x37
+_MASS_CANCELS_REMEMBERED: Final = 100
 
 
 def is_request(msg_type: i64, version: i64) -> bool:
@@ -64,15 +65,13 @@ class Desk:
         msg_type = message.msg_type
         if msg_type == msgtypes.STATUS_REQUEST:
             return self._status(client, message)
-        if msg_type == msgtypes.MASS_CANCEL_REQUEST:
-            return self._mass_cancel(client, message)
         client_id = message.value(tags.CL_ORD_ID)
-        if client_id in client.orders:
-            if message.char(tags.POSS_RESEND) == YES or message.char(tags.POSS_DUP_FLAG) == YES:
-                return self._status(client, message)  # it was done the first time, so say how things stand
-            return Rejection("DUPLICATE_CLORDID", f"ClOrdID(11) {printable(client_id)} was used before; send a new one")
         if len(client_id) > MAX_CLORDID_BYTES:
             return Rejection("TOO_LONG", f"ClOrdID(11) may have at most {MAX_CLORDID_BYTES} bytes")
+        if msg_type == msgtypes.MASS_CANCEL_REQUEST:
+            return self._mass_cancel(client, message, client_id)
+        if client_id in client.orders:
+            return self._status(client, message) if _is_sent_again(message) else _duplicate(client_id)
         port = client.port
         # A cancel only lowers risk, so no rate holds one back.
         if port.messages_per_second and msg_type != msgtypes.CANCEL_REQUEST and not port.within_rate(wall_ns):
@@ -138,7 +137,9 @@ class Desk:
         self._reports.status(client, order, message.reply_route(), status_request_id(client, message))
         return None
 
-    def _mass_cancel(self, client: Client, message: Message) -> Rejection | None:
+    def _mass_cancel(self, client: Client, message: Message, client_id: bytes) -> Rejection | None:
+        if client_id in client.mass_cancel_ids:
+            return _duplicate(client_id)
         scope = message.char(tags.MASS_CANCEL_REQUEST_TYPE)
         if scope != _ONE_SYMBOL and scope != _ALL_ORDERS:
             raise unsupported_value(tags.MASS_CANCEL_REQUEST_TYPE, message.value(tags.MASS_CANCEL_REQUEST_TYPE), "17")
@@ -149,6 +150,7 @@ class Desk:
         if message.has(tags.SIDE):
             buys = side_of(message) is Side.BUY
             orders = [order for order in orders if (order.side is Side.BUY) == buys]
+        client.mass_cancel_ids = [*client.mass_cancel_ids[1 - _MASS_CANCELS_REMEMBERED :], client_id]
         answer_mass_cancel(self._reports, client, message, len(orders), None)
         self.cancel_all(client, orders, Cause.MASS_CANCEL)
         return None
@@ -161,6 +163,15 @@ class Desk:
                 if rejection is not None:
                     text = text_field(f"{rejection.code}: not cancelled: {rejection.reason}")
                     self._reports.status(client, order, order.route, text)
+
+
+def _is_sent_again(message: Message) -> bool:
+    """Such a request was done the first time, so it is told how things stand."""
+    return message.char(tags.POSS_RESEND) == YES or message.char(tags.POSS_DUP_FLAG) == YES
+
+
+def _duplicate(client_id: bytes) -> Rejection:
+    return Rejection("DUPLICATE_CLORDID", f"ClOrdID(11) {printable(client_id)} was used before; send a new one")
 
 
 def _named_order(client: Client, message: Message) -> Order | None:

@@ -61,6 +61,8 @@ class Dialect:
         return b"".join(echoed)
 
     def _stock_value(self, tag: int, value: bytes) -> bytes:
+        if tag == tags.EXPIRE_TIME:
+            return value[:21] if len(value) >= 21 else value[:17]  # milliseconds, or none
         if tag == tags.EXEC_INST:
             unknown = (b"f", b"Q") if self.is_42 else (b"f",)
             return b" ".join([letter for letter in value.split() if letter not in unknown])

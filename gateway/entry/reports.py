@@ -16,7 +16,7 @@ from longlife.engine.terms import NO_PRICE, Cause, Side, Status
 from longlife.gateway.entry.clients import Client, Roster
 from longlife.gateway.entry.terms import was_entered_with_elo
 from longlife.protocol.binary import write_byte
-from longlife.protocol.fix.msgtypes import EXECUTION_REPORT
+from longlife.protocol.fix.msgtypes import CANCEL_REJECT, EXECUTION_REPORT
 from longlife.protocol.fix.session import TimeField
 from longlife.protocol.fix.values import SOH, text_field, write_decimal, write_number
 
@@ -76,6 +76,13 @@ class Reports(OrderEvents):
         self._publish(order, _TRADE, b"")
         if order.status is Status.FILLED:
             self._retire(order)
+
+    def cancel_too_late(self, order: Order) -> None:
+        client = self.roster.by_id[order.owner]
+        if client is not None:
+            ids = b"37=%d\x0111=%b\x0141=%b\x01" % (order.id, order.client_id, order.previous_client_id)
+            text = text_field("TOO_LATE: the order was filled in the cross for which its cancel was waiting")
+            client.send(CANCEL_REJECT, order.route, ids + b"39=2\x01434=1\x01102=0\x01" + text)
 
     def cancel_pending(self, order: Order) -> None:
         self._publish(order, _PENDING_CANCEL, text_field("PENDING_CANCEL: the cancel waits for the cross"))

@@ -6,6 +6,7 @@ An order's memo holds the fields that its reports echo, as they were sent: its t
 from typing import Final, final
 
 from librt.strings import BytesWriter
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from longlife.engine.order import Listing, Order
@@ -23,7 +24,7 @@ _MAX_ECHO_BYTES: Final = 1024  # every live order keeps what its reports echo
 
 _NO: Final = 0x4E
 _RETAIL: Final = 0x52
-_TERM_TAGS: Final = [40, 59, 18, 47, 528, 110, 111, 126, 211, 388, 389, 5705, 5706, 9140, 9355]
+_TERM_TAGS: Final = vec[i64]([40, 59, 18, 47, 528, 110, 111, 126, 211, 388, 389, 5705, 5706, 9140, 9355])
 _TERM_PREFIXES: Final = [b"%d=" % tag for tag in _TERM_TAGS]
 _PARTY_TAGS: Final = {tags.NO_PARTY_IDS, *GROUPS[tags.NO_PARTY_IDS], *GROUPS[tags.NO_PARTY_SUB_IDS]}
 _NOT_OFFERED: Final = {
@@ -38,8 +39,13 @@ _NOT_OFFERED: Final = {
     tags.DISPLAY_PEG_TYPE: "a separately pegged display price is not offered",
     tags.DISPLAY_PRICE: "a separate display price is not offered",
     tags.DISPLAY_PEG_OFFSET: "a separately pegged display price is not offered",
+    tags.CURRENCY: "prices are in USD",
+    tags.STRIKE_PRICE: "only stocks trade here",
+    tags.DISPLAY_QTY: "give the displayed size in MaxFloor(111)",
+    **dict.fromkeys([835, 836, 837, 838, 840], "a peg floats, with its offset in dollars in PegDifference(211)"),
+    **dict.fromkeys([841, 842, 843, 844, 846], "discretion is an offset in dollars, in DiscretionOffset(389)"),
 }
-_NOT_OFFERED_TAGS: Final = list(_NOT_OFFERED)
+_NOT_OFFERED_TAGS: Final = vec[i64](list(_NOT_OFFERED))
 
 
 @final
@@ -85,7 +91,7 @@ class Translator:
         terms = self._translate(memo)
         side = side_of(message) if message.has(tags.SIDE) else order.side
         quantity = _quantity(message) if message.has(tags.ORDER_QTY) else order.quantity
-        keeps_price = terms.needs_price and order.limit_price != NO_PRICE and not message.has(tags.PRICE)
+        keeps_price = terms.takes_price and order.limit_price != NO_PRICE and not message.has(tags.PRICE)
         price = order.limit_price if keeps_price else _price(message, terms)
         _check_designations(message, order, entered_with_elo)
         if terms.capacity is not order.capacity:
@@ -178,7 +184,10 @@ def _flag(message: Message, tag: i64, on: i64) -> i64:
 
 
 def _asks_for_nothing(message: Message, tag: i64) -> bool:
-    return message.equals(tag, b"INET") if tag == tags.EXEC_BROKER else tag == tags.STOP_PX and not message.decimal(tag)
+    """Whether the value names what we do anyway, or is the 0 with which engines fill an unused field."""
+    if tag == tags.EXEC_BROKER or tag == tags.CURRENCY:
+        return message.equals(tag, b"INET" if tag == tags.EXEC_BROKER else b"USD")
+    return tag != tags.MAX_SHOW and tag != tags.DISPLAY_QTY and message.decimal(tag) == 0
 
 
 def _check_designations(message: Message, order: Order, entered_with_elo: bool) -> None:
@@ -199,6 +208,8 @@ def _merge_terms(kept: list[tuple[int, bytes]], sent: list[tuple[int, bytes]]) -
             merged.pop(tags.EXPIRE_TIME, None)
             merged.pop(tags.TIME_IN_FORCE_SCOPE, None)
     merged.update(sent)
+    if merged.get(tags.MAX_FLOOR) == b"0":  # the way to remove a reserve
+        del merged[tags.MAX_FLOOR]
     return _join([(tag, merged[tag]) for tag in _TERM_TAGS if tag in merged])
 
 

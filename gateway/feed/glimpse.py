@@ -3,8 +3,7 @@
 Orders come in queue order and carry the ELO flag. The last message gives the feed's next sequence number.
 """
 
-from longlife.engine.halts import _ACTIONS
-from longlife.engine.terms import Phase
+from longlife.engine.day import describe_market
 from longlife.gateway.core.exchange import Exchange
 from longlife.gateway.core.publisher import ItchEvents
 from longlife.gateway.feed.hub import FeedHub
@@ -16,14 +15,7 @@ def snapshot_packets(exchange: Exchange) -> bytes:
     events = ItchEvents(lambda: None, lambda: None)
     events.shows_elo = exchange.setup.disseminate_elo
     events.time_changed(exchange.engine.now_ns)
-    events.system_event("O")
-    for listing in exchange.engine.listings.values():
-        events.directory(listing)
-        events.trading_action(listing, *_ACTIONS[listing.state])
-    for code in {Phase.CLOSED: "", Phase.PRE_MARKET: "S", Phase.MARKET: "SQ", Phase.POST_MARKET: "SQM"}[
-        exchange.engine.market.phase
-    ]:
-        events.system_event(code)
+    describe_market(exchange.engine.market, events)
     for listing in exchange.engine.listings.values():
         for place in listing.bids.places() + listing.asks.places():
             if place.ref:

@@ -19,7 +19,7 @@ SNAPSHOT_MAGIC: Final = b"LONGLIFE SNP"
 
 
 def is_data_directory(path: Path) -> bool:
-    return (path / JOURNAL_NAME).is_file()
+    return os.path.isfile(path / JOURNAL_NAME)
 
 
 def open_for_reading(directory: Path) -> JournalFile:
@@ -31,9 +31,9 @@ def open_for_reading(directory: Path) -> JournalFile:
 def open_for_serving(directory: Path, fsync: bool) -> JournalFile:
     """Creates what is missing. The lock is on the journal itself and goes with the process, however that ends."""
     path = directory / JOURNAL_NAME
-    if (directory / SNAPSHOT_NAME).exists() and not path.exists():
-        raise DataError(f"{directory} has a snapshot and no journal. Restore the journal, or use a new directory.")
     try:
+        if (directory / SNAPSHOT_NAME).exists() and not path.exists():
+            raise DataError(f"{directory} has a snapshot and no journal. Restore the journal, or use a new directory.")
         directory.mkdir(parents=True, exist_ok=True)
         with path.open("ab") as file:
             _lock(file.fileno(), directory)

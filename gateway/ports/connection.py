@@ -20,6 +20,7 @@ from longlife.protocol.fix import tags
 from longlife.protocol.fix.host import Host, LogonRefused
 from longlife.protocol.fix.link import ACTIVE, CLOSED, Link
 from longlife.protocol.fix.message import Message
+from longlife.protocol.fix.msgtypes import MASS_CANCEL_REQUEST
 from longlife.protocol.fix.resend import Resend
 from longlife.protocol.fix.session import Session
 from longlife.protocol.fix.values import SECOND_NS, printable
@@ -47,7 +48,7 @@ class Connection(Host):
         self._refusal = ""
         self._log_second: i64 = 0
         self._log_lines: i64 = 0
-        self.link = Link(self, self._venue.message, switchboard.limits, time.time_ns())
+        self.link = Link(self, self._venue.message, switchboard.limits, time.monotonic_ns())
         self.outbox = Outbox(self._venue, port)
 
     # The asyncio protocol.
@@ -61,10 +62,10 @@ class Connection(Host):
         switchboard = self._switchboard
         if len(switchboard.connections) >= switchboard.max_connections:
             self._refusal = f"The exchange already has {switchboard.max_connections} connections (limits.connections)"
-            self.link.shorten_logon_wait(self._refusal, time.time_ns())
+            self.link.shorten_logon_wait(self._refusal, time.monotonic_ns())
         else:
             switchboard.connections[self] = None
-        self._arm_timer(time.time_ns())
+        self._arm_timer(time.monotonic_ns())
 
     def data_received(self, data: bytes) -> None:
         if self.outbox.is_silent() or self._venue.is_stopping:
@@ -91,6 +92,9 @@ class Connection(Host):
         self.outbox.set_full(False)
 
     def _hang_up(self) -> None:
+        """TLS can report the end while requests that came before it still wait their turn."""
+        while self._is_paused and self.link.process(self._venue.steady_ns, self._venue.wall_ns, BATCH_MESSAGES):
+            pass
         self.link.close("the connection ended without a Logout", self.client is None)
 
     def _work(self) -> None:
@@ -98,7 +102,7 @@ class Connection(Host):
         self._requests = 0
         try:
             venue.begin()
-            has_more = self.link.process(venue.wall_ns, BATCH_MESSAGES)
+            has_more = self.link.process(venue.steady_ns, venue.wall_ns, BATCH_MESSAGES)
             if self.outbox.is_overloaded():
                 self.link.close(f"the client asked for {MAX_WAITING} resends or resets without reading the answers")
             venue.end()
@@ -106,8 +110,8 @@ class Connection(Host):
             venue.fail(error)
             return
         if self._requests:
-            venue.meter.count_batch(self.port, self._requests, time.time_ns() - venue.wall_ns)
-        self._arm_timer(venue.wall_ns)
+            venue.meter.count_batch(self.port, self._requests, time.monotonic_ns() - venue.steady_ns)
+        self._arm_timer(venue.steady_ns)
         if has_more:
             venue.loop.call_soon(self._work)
         if has_more != self._is_paused and not self._transport.is_closing():
@@ -117,7 +121,7 @@ class Connection(Host):
             else:
                 self._transport.resume_reading()
 
-    def _arm_timer(self, wall_ns: i64) -> None:
+    def _arm_timer(self, now_ns: i64) -> None:
         """Traffic only moves the deadline later, so the timer is left to fire and look again."""
         due_ns = self.link.next_deadline_ns()
         if due_ns and due_ns < self.outbox.silent_until_ns:
@@ -126,7 +130,7 @@ class Connection(Host):
             if self._timer is not None:
                 self._timer.cancel()
             self._timer_due_ns = due_ns
-            wait_ns: int = max(due_ns - wall_ns, 0)
+            wait_ns: int = max(due_ns - now_ns, 0)
             self._timer = self._venue.loop.call_later(wait_ns / SECOND_NS + 0.001, self._wake)
 
     def _wake(self) -> None:
@@ -134,11 +138,11 @@ class Connection(Host):
         self._venue.quiet_turn(self._tick)
 
     def _tick(self) -> None:
-        wall_ns = self._venue.wall_ns
+        now_ns = self._venue.steady_ns
         if not self.outbox.is_silent():
             self.link.last_sent_ns = max(self.link.last_sent_ns, self.outbox.last_sent_ns)
-            self.link.tick(wall_ns)
-        self._arm_timer(wall_ns)
+            self.link.tick(now_ns)
+        self._arm_timer(now_ns)
 
     # What the switchboard asks, inside a turn.
 
@@ -148,7 +152,7 @@ class Connection(Host):
 
     def suffer_armed_faults(self) -> None:
         self._suffer(False)
-        self._arm_timer(self._venue.wall_ns)
+        self._arm_timer(self._venue.steady_ns)
 
     def _suffer(self, before_logon: bool) -> None:
         client = self.client
@@ -186,6 +190,8 @@ class Connection(Host):
 
     def deliver(self, message: Message) -> None:
         self._requests += 1
+        if message.msg_type == MASS_CANCEL_REQUEST:
+            self.link.budget = 0  # it walks all of the session's ClOrdIDs, which is a whole batch's work
         rejection = self._venue.sequencer.request(self._session(), message)
         if rejection is not None:
             self._venue.meter.count_reject(rejection.code)
@@ -229,7 +235,7 @@ class Connection(Host):
         self.outbox.close()
 
     def _log(self, level: str, event: str, reason: str) -> None:
-        second = self._venue.wall_ns // SECOND_NS
+        second = self._venue.steady_ns // SECOND_NS
         if second != self._log_second:
             self._log_second = second
             self._log_lines = 0

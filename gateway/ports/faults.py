@@ -34,7 +34,7 @@ def inflict(venue: Venue, client: Client, link: Link, outbox: Outbox, fault: dic
     if kind == "disconnect":
         link.close("an injected fault cut the connection", True)
     elif kind == "logout":
-        link.log_out(fault["text"], venue.wall_ns)
+        link.log_out(fault["text"], venue.steady_ns)
     elif kind == "skip_sequence":
         _renumber(venue, client, client.next_in, client.next_out + fault["count"])
     elif kind == "set_sequence":
@@ -50,7 +50,7 @@ def inflict(venue: Venue, client: Client, link: Link, outbox: Outbox, fault: dic
     elif kind == "delay":
         outbox.delay_ns = fault["ms"] * _MILLISECOND_NS
     elif kind == "silence":
-        outbox.silent_until_ns = venue.wall_ns + fault["ms"] * _MILLISECOND_NS
+        outbox.silent_until_ns = venue.steady_ns + fault["ms"] * _MILLISECOND_NS
     elif kind == "reject_order":
         sequencer.execute({"op": "reject_orders", "session": client.id, "count": fault["count"]})
 

@@ -55,7 +55,7 @@ class Outbox(Receiver):
 
     def is_silent(self) -> bool:
         """An injected silence is a black hole: nothing passes either way, and the protocol mends the gaps after."""
-        return self.silent_until_ns != 0 and time.time_ns() < self.silent_until_ns
+        return self.silent_until_ns != 0 and time.monotonic_ns() < self.silent_until_ns
 
     def has_unsent(self) -> bool:
         return not self._transport.is_closing() and (self.is_behind or self._transport.get_write_buffer_size() > 0)
@@ -64,12 +64,12 @@ class Outbox(Receiver):
         return self.is_behind and len(self._waiting) >= MAX_WAITING
 
     def deliver(self, chunk: Chunk) -> None:
-        self.last_sent_ns = self._venue.wall_ns
+        self.last_sent_ns = self._venue.steady_ns
         self._venue.meter.count_sent(self._port, chunk.next_sequence - chunk.first_sequence)
         if not (self.is_behind or self._is_full or self.delay_ns):
             self.write(chunk.data)
             return
-        not_before_ns = self._venue.wall_ns + self.delay_ns if self.delay_ns else 0
+        not_before_ns = self._venue.steady_ns + self.delay_ns if self.delay_ns else 0
         newest = self._waiting[-1] if self._waiting else None
         can_join = not not_before_ns or len(self._waiting) >= MAX_WAITING // 2
         if newest is not None and newest.resend is None and newest.stream is chunk.stream and can_join:
@@ -139,7 +139,7 @@ class Outbox(Receiver):
         budget: i64 = _BYTES_PER_TURN
         try:
             while self._waiting and not self._is_full:
-                wait_ns: int = self._waiting[0].not_before_ns - time.time_ns()
+                wait_ns: int = self._waiting[0].not_before_ns - time.monotonic_ns()
                 if wait_ns > 0 or budget <= 0:
                     self._schedule(max(wait_ns / 1e9, 0.001) if wait_ns > 0 else 0.0)
                     return

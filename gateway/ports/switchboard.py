@@ -53,7 +53,7 @@ class Switchboard:
         if client is not None and client.online:
             raise LogonRefused(f"{printable(comp_id)} is already logged on from another connection", True)
         client = client or self.venue.sequencer.client_for(port_name, logon.version, comp_id)
-        if port.setup.reset == "logon" or client.reset_due:
+        if port.setup.reset == "logon":
             self.venue.sequencer.execute({"op": "reset_sequences", "session": client.id})
         return client
 

@@ -27,8 +27,10 @@ class Decoder:
         self.problem = ""
         self._data = b""
         self._at: i64 = 0
+        self._is_opening = True
 
     def feed(self, data: bytes) -> None:
+        self._is_opening = self._is_opening and not self._at
         self._data = self._data[self._at :] + data if self._at < len(self._data) else data
         self._at = 0
 
@@ -40,7 +42,9 @@ class Decoder:
         if size - start < len(_BEGIN):
             return NEED_MORE
         if not _holds(data, start, _BEGIN):
-            return self._skip(f"expected 8=FIX and found {printable(data[start : start + 20])}")
+            # How a connection opens shows a wrong protocol. Anything later could be part of a password.
+            found = printable(data[:20]) if self._is_opening and not start else "other bytes"
+            return self._skip(f"expected 8=FIX and found {found}")
 
         limit = start + _MAX_PREAMBLE if start + _MAX_PREAMBLE < size else size
         length_start = _after_soh(data, start, limit)

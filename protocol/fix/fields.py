@@ -14,6 +14,7 @@ FIELDS: Final[dict[int, tuple[str, str]]] = {
     tags.CHECK_SUM: ("CheckSum", "STRING"),
     tags.CL_ORD_ID: ("ClOrdID", "STRING"),
     tags.CUM_QTY: ("CumQty", "QTY"),
+    tags.CURRENCY: ("Currency", "STRING"),
     tags.END_SEQ_NO: ("EndSeqNo", "INT"),
     tags.EXEC_ID: ("ExecID", "STRING"),
     tags.EXEC_INST: ("ExecInst", "MULTIPLEVALUESTRING"),
@@ -80,6 +81,7 @@ FIELDS: Final[dict[int, tuple[str, str]]] = {
     tags.LEAVES_QTY: ("LeavesQty", "QTY"),
     tags.CASH_ORDER_QTY: ("CashOrderQty", "QTY"),
     tags.EFFECTIVE_TIME: ("EffectiveTime", "UTCTIMESTAMP"),
+    tags.STRIKE_PRICE: ("StrikePrice", "PRICE"),
     tags.MAX_SHOW: ("MaxShow", "QTY"),
     tags.PEG_DIFFERENCE: ("PegDifference", "PRICEOFFSET"),
     tags.XML_DATA_LEN: ("XmlDataLen", "LENGTH"),
@@ -122,6 +124,7 @@ FIELDS: Final[dict[int, tuple[str, str]]] = {
     tags.NO_PARTY_SUB_IDS: ("NoPartySubIDs", "NUMINGROUP"),
     tags.PARTY_SUB_ID_TYPE: ("PartySubIDType", "INT"),
     tags.NEW_PASSWORD: ("NewPassword", "STRING"),
+    tags.DISPLAY_QTY: ("DisplayQty", "QTY"),
     tags.EXTENDED_LIFE_PRIORITY: ("ExtendedLifePriority", "CHAR"),
     tags.HOLDS_ELO_RANK: ("HoldsEloRank", "CHAR"),
     tags.TIME_IN_FORCE_SCOPE: ("TimeInForceScope", "CHAR"),
@@ -141,7 +144,7 @@ HEADER: Final = (
     *(116, 144, 129, 145, 43, 97, 52, 122, 212, 213, 347, 369),
 )
 TRAILER: Final = (93, 89, 10)
-SESSION_BODY: Final = (7, 16, 36, 45, 58, 112, 123, 354, 355, 371, 372, 373)
+SESSION_BODY: Final = (7, 16, 36, 45, 58, 112, 123, 354, 355, 371, 372, 373, 95, 96, 553, 554)
 SECRETS: Final = (tags.RAW_DATA, tags.PASSWORD, tags.NEW_PASSWORD)
 
 # A data field may hold any byte, SOH included, so a length field comes just before it.

@@ -7,6 +7,8 @@ Any state can go straight to CLOSED. In the two middle states a message's number
     expected   act on it, then on whatever was queued behind it
     too high   queue it and ask once for the gap; a ResendRequest or Logout is answered at once
     too low    drop it if it is marked as a possible duplicate; otherwise log out
+
+Deadlines count in `now_ns`, from a clock that never steps. The wall clock is only for SendingTime.
 """
 
 from typing import Final, final
@@ -43,19 +45,21 @@ _ALREADY_HANDLED: Final = b""
 
 @final
 class Link:
-    def __init__(self, host: Host, message: Message, limits: Limits, wall_ns: i64) -> None:
+    def __init__(self, host: Host, message: Message, limits: Limits, now_ns: i64) -> None:
         self.state: i64 = AWAITING_LOGON
         self.heartbeat_ns: i64 = 0
-        self.last_sent_ns = wall_ns  # the host moves it as it writes
+        self.last_sent_ns = now_ns  # the host moves it as it writes
+        self.budget: i64 = 0  # what is left of this batch; the host may spend it after a costly request
+        self._wall_ns: i64 = 0
         self._host = host
         self._message = message
         self._limits = limits
         self._tolerance_ns: i64 = limits.sending_time_tolerance_ns
         self._decoder = Decoder(limits.max_message_bytes)
         self._session: Session | None = None
-        self._now_ns = wall_ns
-        self._deadline_ns: i64 = wall_ns + limits.logon_timeout_ns
-        self._last_received_ns = wall_ns
+        self._now_ns = now_ns
+        self._deadline_ns: i64 = now_ns + limits.logon_timeout_ns
+        self._last_received_ns = now_ns
         self._testing = False
         self._timeout_reason = f"no Logon came within {limits.logon_timeout_ns / SECOND_NS:g} s"
         self._queued: dict[int, bytes] = {}
@@ -67,12 +71,14 @@ class Link:
         if self.state != CLOSED:
             self._decoder.feed(data)
 
-    def process(self, wall_ns: i64, budget: i64) -> bool:
+    def process(self, now_ns: i64, wall_ns: i64, budget: i64) -> bool:
         """Acts on at most `budget` messages. True if more may be waiting."""
-        self._now_ns = wall_ns
+        self._now_ns = now_ns
+        self._wall_ns = wall_ns
+        self.budget = budget
         warned = False
-        while budget and self.state != CLOSED:
-            budget -= 1
+        while self.budget > 0 and self.state != CLOSED:
+            self.budget -= 1
             session = self._session
             if session is not None and self._gap_end and self._work_on_gap(session):
                 continue
@@ -80,7 +86,7 @@ class Link:
             if outcome == NEED_MORE:
                 return False
             if outcome == MESSAGE:
-                self._last_received_ns = wall_ns
+                self._last_received_ns = now_ns
                 self._testing = False
                 if session is None:
                     self._log_on(self._message)
@@ -112,36 +118,36 @@ class Link:
         """The protocol allows "some reasonable transmission time" on top of the interval; a fifth is customary."""
         return self._last_received_ns + self.heartbeat_ns // 5 * (12 if self._testing else 6)
 
-    def tick(self, wall_ns: i64) -> None:
-        self._now_ns = wall_ns
+    def tick(self, now_ns: i64) -> None:
+        self._now_ns = now_ns
         session = self._session
         if self.state != ACTIVE or session is None:
-            if wall_ns >= self._deadline_ns:
+            if now_ns >= self._deadline_ns:
                 self.close(self._timeout_reason)
             return
-        if self._gap_end and wall_ns >= self._gap_progress_ns + _ASK_AGAIN_NS:
+        if self._gap_end and now_ns >= self._gap_progress_ns + _ASK_AGAIN_NS:
             self._ask_for_gap(session, self._gap_end)
         if not self.heartbeat_ns:
             return
-        if wall_ns >= self._silence_deadline_ns():
+        if now_ns >= self._silence_deadline_ns():
             if self._testing:
                 self.abort("No answer to our TestRequest: send a Heartbeat at least every HeartBtInt(108) seconds")
             else:
                 self._testing = True
                 self._send(msgtypes.TEST_REQUEST, b"112=TEST\x01")
-        elif wall_ns >= self.last_sent_ns + self.heartbeat_ns:
+        elif now_ns >= self.last_sent_ns + self.heartbeat_ns:
             self._send(msgtypes.HEARTBEAT, b"")
 
-    def shorten_logon_wait(self, reason: str, wall_ns: i64) -> None:
+    def shorten_logon_wait(self, reason: str, now_ns: i64) -> None:
         """For a connection that will be refused: long enough to hear its Logon, so that we can answer with why."""
-        self._deadline_ns = min(self._deadline_ns, wall_ns + SECOND_NS // 2)
+        self._deadline_ns = min(self._deadline_ns, now_ns + SECOND_NS // 2)
         self._timeout_reason = reason
 
-    def log_out(self, reason: str, wall_ns: i64) -> None:
+    def log_out(self, reason: str, now_ns: i64) -> None:
         """Sends a Logout and waits a moment for the answer."""
         if self.state == ACTIVE:
             self.state = LOGGING_OUT
-            self._deadline_ns = wall_ns + _LOGOUT_WAIT_NS
+            self._deadline_ns = now_ns + _LOGOUT_WAIT_NS
             self._timeout_reason = reason
             self._send(msgtypes.LOGOUT, text_field(reason))
 
@@ -168,11 +174,11 @@ class Link:
 
     def _log_on(self, logon: Message) -> None:
         try:
-            check_logon(logon, self._now_ns, self._tolerance_ns)
+            check_logon(logon, self._wall_ns, self._tolerance_ns)
             session = self._host.admit(logon)
         except LogonRefused as refusal:
             if not refusal.silent:
-                self._host.send_outside_session(refusal_logout(logon, refusal.reason, self._now_ns))
+                self._host.send_outside_session(refusal_logout(logon, refusal.reason, self._wall_ns))
             self.close(refusal.reason)
             return
         self._session = session
@@ -219,7 +225,7 @@ class Link:
         if number < 0 or not message.has(tags.MSG_SEQ_NUM):
             self.abort("MsgSeqNum(34) is missing or is not a positive number")
             return
-        fault = identity_fault(message, session) or sending_time_fault(message, self._now_ns, self._tolerance_ns)
+        fault = identity_fault(message, session) or sending_time_fault(message, self._wall_ns, self._tolerance_ns)
         if fault is not None:
             self._count(session, number)
             self._reject(message, fault)
@@ -250,7 +256,7 @@ class Link:
 
     def _log_on_again(self, session: Session, logon: Message) -> None:
         try:
-            check_logon(logon, self._now_ns, self._tolerance_ns)
+            check_logon(logon, self._wall_ns, self._tolerance_ns)
         except LogonRefused as refusal:
             self.abort(refusal.reason)
             return
@@ -321,12 +327,14 @@ class Link:
             self._reject(message, Fault(VALUE_OUT_OF_RANGE, NO_TAG, text))
             return
         self._host.expect(number)
-        passed = [queued for queued in self._queued if queued < number]
-        for queued in passed:
+        self._drop_queued_below(number)
+
+    def _drop_queued_below(self, number: i64) -> None:
+        for queued in [queued for queued in self._queued if queued < number]:
             raw = self._queued.pop(queued)
             self._queued_bytes -= len(raw)
             if b"\x0111=" in raw:
-                self._host.warn("request skipped", f"a SequenceReset passed over message {queued}, which had arrived")
+                self._host.warn("request skipped", f"the sequence numbers were moved past message {queued}")
 
     def _serve_resend(self, session: Session, message: Message) -> None:
         first = message.integer(tags.BEGIN_SEQ_NO)
@@ -366,6 +374,7 @@ class Link:
         if raw is None:
             if number >= self._gap_end:
                 self._gap_end = 0
+                self._drop_queued_below(number)
                 if self._queued:
                     self._ask_for_gap(session, min(self._queued))
             return False

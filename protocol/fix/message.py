@@ -28,6 +28,7 @@ SENDING_TIME_PROBLEM: Final = 10
 INVALID_MSG_TYPE: Final = 11
 TAG_REPEATED: Final = 13
 TAG_OUT_OF_ORDER: Final = 14
+GROUP_OUT_OF_ORDER: Final = 15
 WRONG_GROUP_COUNT: Final = 16
 
 NOT_ONE_CHARACTER: Final = -1
@@ -184,8 +185,12 @@ class Message:
         for count_tag, members in GROUPS.items():
             if self.has(count_tag):
                 declared = sum(read_integer(value, 0, len(value)) for tag, value in fields if tag == count_tag)
-                if declared != sum(1 for tag, _ in fields if tag == members[0]):
+                counts = [sum(1 for tag, _ in fields if tag == member) for member in members]
+                if declared != counts[0] or declared < max(counts):
                     self._note(WRONG_GROUP_COUNT, count_tag)
+                first_member = next((tag for tag, _ in fields if tag in members), members[0])
+                if first_member != members[0]:
+                    self._note(GROUP_OUT_OF_ORDER, first_member)
 
     def has(self, tag: i64) -> bool:
         return self._starts[tag] >= self._origin

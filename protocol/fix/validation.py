@@ -29,6 +29,7 @@ _SENTENCES: Final = {
     reasons.TAG_WITHOUT_VALUE: "Tag specified without a value: {}",
     reasons.TAG_REPEATED: "Tag appears more than once: {}",
     reasons.TAG_OUT_OF_ORDER: "Tag specified out of required order: {} belongs in the header, before any body field",
+    reasons.GROUP_OUT_OF_ORDER: "Repeating group fields out of order: {} cannot open an entry",
     reasons.WRONG_GROUP_COUNT: "Incorrect NumInGroup count for repeating group: {}",
 }
 _LAST_REASON_IN_42: Final = 11

@@ -50,6 +50,11 @@ def test_a_mistake_gets_one_sentence_that_names_the_key(text, sentence):
     assert str(raised.value) == f"f.toml: {sentence}."
 
 
+def test_an_empty_file_is_a_mistake():
+    with pytest.raises(ConfigError, match="has no settings"):
+        parse_config("# nothing\n", "f.toml")
+
+
 def test_bad_toml_names_the_line():
     with pytest.raises(ConfigError, match="line 2"):
         parse_config("[elo]\nenabled = yes", "f.toml")

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import socket
 import subprocess
 import sys
 import xml.etree.ElementTree as ElementTree
@@ -8,7 +9,7 @@ import xml.etree.ElementTree as ElementTree
 import pytest
 
 from longlife.config.loader import default_text
-from tests.harness import longlife, write_config
+from tests.harness import Wire, longlife, write_config
 
 
 def test_the_printed_default_configuration_passes_its_own_check(tmp_path):
@@ -71,3 +72,20 @@ def test_logs_are_readable_on_a_terminal_and_data_goes_in_the_working_directory(
             process.wait(20)
     assert not line.startswith("{") and "127.0.0.1" in line
     assert (process.returncode, sorted(os.listdir(tmp_path / "longlife-data"))) == (0, ["journal", "snapshot"])
+
+
+def test_a_log_reader_that_stalls_or_goes_away_does_not_stop_trading(tmp_path):
+    command = [sys.executable, "-m", "longlife.gateway", "serve", "--config", write_config(tmp_path), "--ephemeral"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
+        try:
+            port = next(line for line in map(json.loads, process.stderr) if line["event"] == "ready")["ports"]["retail"]
+            for number in range(7):  # 500 refusals overfill the pipe
+                if number == 6:
+                    process.stderr.close()
+                with socket.create_connection(("127.0.0.1", port)) as sock:
+                    desk = Wire(sock, f"DESK{number}")
+                    desk.log_on()
+                    assert [desk.buy("x" * 64, 0)[0][150] for _ in range(90)] == ["8"] * 90
+        finally:
+            process.terminate()
+    assert process.returncode == 0

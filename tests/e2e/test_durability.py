@@ -228,6 +228,11 @@ def test_a_port_and_symbol_with_only_finished_orders_can_be_removed(serve, data)
     assert [session["port"] for session in serve(data, **smaller).get("/sessions")] == ["standard"]
 
 
+def test_a_new_comp_id_starts_each_session_again(serve, killed):
+    sessions = serve(killed, exchange={"comp_id": "INET"}).get("/sessions")
+    assert [(session["next_in"], session["next_out"]) for session in sessions] == [(1, 1), (1, 1)]
+
+
 def test_a_port_in_use_is_named_and_leaves_the_data_alone(serve, killed):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

@@ -5,7 +5,8 @@ from tests.harness import frame, utc_now
 STATE = (11, 41, 150, 39, 38, 32, 31, 151, 14, 6)
 UNSUPPORTED_FIELDS = [
     *("99=9", "76=SCAN", "8020=100", "9391=R", "9392=9", "9396=1", "18=G", "59=A", "9140=B", "9355=A", "5703=X"),
-    *("20006=Y", "47=Z", "5705=M", "126=20170710-20:00:00", "111=0", "65=PR", "388=1"),
+    *("20006=Y", "47=Z", "5705=M", "126=20170710-20:00:00", "111=0", "65=PR", "388=1", "15=EUR", "202=150"),
+    *("1138=100", "210=0"),
 ]
 
 
@@ -113,6 +114,7 @@ def test_a_cancel_or_replace_that_cannot_be_done_is_refused_and_changes_nothing(
         ("55=AAPL|54=1|38=100|40=2|44=10.0000001", "BAD_PRICE", "Price(44)"),
         ("55=AAPL|54=1|38=100|40=1|44=10", "BAD_PRICE", "Price(44)"),
         ("55=AAPL|54=Z|38=100|40=2|44=10", "UNSUPPORTED", "Side(54)"),
+        ("55=AAPL|54=1|38=100|40=P|18=R|211=-1|836=2", "UNSUPPORTED", "tag 836"),
         ("55=AAPL|54=1|38=100|40=3", "UNSUPPORTED", "OrdType(40)=3"),
         ("55=AAPL|54=1|38=100|40=P", "UNSUPPORTED", "ExecInst(18)"),
         *[
@@ -130,7 +132,10 @@ def test_a_bad_order_is_rejected_by_name(server, fields, code, named):
 
 def test_harmless_tags_and_limits_at_the_edges_are_accepted(server):
     desk = server.session()
-    assert desk.buy("a", "999999.00", "0.0001", "76=INET|21=1|114=N|7777=x|99=0")[0].show(150, 44) == "150=0|44=0.0001"
+    assert (
+        desk.buy("a", "999999.00", "0.0001", "76=INET|15=USD|836=0|100=XNAS|21=1|114=N|7777=x|99=0")[0].show(150, 44)
+        == "150=0|44=0.0001"
+    )
     assert desk.sell("b", 1, "199999.99")[0].show(150, 44) == "150=0|44=199999.99"
 
 
@@ -202,3 +207,32 @@ def test_what_real_engines_send_is_read_and_echoed(server):
 def test_a_port_without_custom_tags_sends_only_what_the_stock_dictionary_knows(server):
     report = server.session(version="4.2").buy("a", extra="9140=N|18=f B|528=G|453=1|448=P")[0]
     assert (report.show(150, 18), {9140, 47, 528, 453} & set(report)) == ("150=0|18=B", set())
+
+
+def test_a_replace_keeps_a_pegs_limit_and_removes_what_it_sets_to_zero(server):
+    desk = server.session()
+    server.quote("10.00", "10.10")
+    desk.ask("D", "11=peg|55=AAPL|54=1|38=200|40=P|18=M|44=10.02")
+    desk.ask("G", "11=limited|41=peg|38=100|40=P")
+    assert server.get("/books/AAPL")["bids"][0]["price"] == "10.02"
+    desk.ask("G", "11=free|41=limited|40=P|44=0")
+    assert server.get("/books/AAPL")["bids"][0]["price"] == "10.05"
+    desk.sell("reserve", 500, "11.00", "111=100")
+    desk.ask("G", "11=whole|41=reserve|40=2|111=0")
+    assert server.queue("asks") == [("whole", 500, "displayed")]
+
+
+def test_a_mass_cancel_sent_again_is_not_done_again(server):
+    desk = server.session()
+    desk.ask("q", "11=m|530=7")
+    desk.buy("later")
+    assert desk.ask("q", "97=Y|11=m|530=7")[0][58].startswith("DUPLICATE_CLORDID")
+    assert len(server.queue()) == 1
+
+
+def test_a_finished_order_is_found_by_id_for_as_long_as_it_is_remembered(serve):
+    desk = serve(limits={"finished_order_ids": 2}).session()
+    for number in range(1, 9):
+        desk.buy(f"o{number}", extra="59=3")
+        known = [order_id for order_id in range(1, 9) if desk.ask("H", f"37={order_id}")[0][39] == "4"]
+        assert known == list(range(max(number - 1, 1), number + 1))

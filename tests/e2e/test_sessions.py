@@ -1,3 +1,4 @@
+import contextlib
 import socket
 import ssl
 import subprocess
@@ -92,6 +93,16 @@ def test_a_daily_reset_keeps_the_new_days_reports(serve):
     assert back.ask("2", "7=1|16=1")[0].show(11, 39) == "11=a|39=2"
 
 
+def test_a_session_connected_over_midnight_resets_when_it_ends_and_loses_no_later_fill(serve):
+    server = serve(ports=[{**FIRM, "reset": "daily"}])
+    desk = server.session()
+    desk.buy("a")
+    server.post("/clock", to="2017-07-11T01:00:00-04:00")
+    assert desk.log_out()[0][34] == "4"
+    server.session(comp_id="OTHER").sell("s")
+    assert server.session().ask("2", "7=1|16=1")[0].show(11, 39) == "11=a|39=2"
+
+
 def test_cancel_on_disconnect_counts_against_an_elo_member(serve):
     server = serve(ports=[{"name": "cod", "member": "RETL", "designation": "retail-elo", "cancel_on_disconnect": True}])
     desk, stays = server.session("cod"), server.session("cod", "STAYS")
@@ -127,10 +138,10 @@ def test_passwords_are_checked_and_never_stored(serve, tmp_path):
     assert server.connect(version="4.2").log_on("95=10|96=wrong-word")[58] == "Wrong password in RawData(96)"
     server.session(version="4.2", fields="95=11|96=s3cret-word")
     desk = server.session(fields="554=s3cret-word")
-    assert desk.buy("a", extra="554=s3cret-word")[0][150] == "0"
+    assert desk.buy("a", extra="354=11|554=s3cret-word|355=x|1=ACCOUNT")[0][150] == "0"
     assert desk.ask("BE", "553=me|554=s3cret-word")[0][35] == "j"
     assert (server.soup().log_in(password="nope"), server.soup().log_in(password="FEEDWORD")[:1]) == (b"JA", b"A")
-    server.stop()
+    server.kill()
     written = b"".join(files_in(tmp_path / "data").values()) + server.output().encode()
     assert [word for word in (b"s3cret-word", b"wrong-word", b"feedword") if word in written] == []
     assert serve(tmp_path / "data", ports=[FIRM]).queue() == [("a", 100, "displayed")]
@@ -146,7 +157,15 @@ def test_a_tls_port_trades_and_refuses_plain_text(serve, tmp_path):
     with context.wrap_socket(server.connect().socket, server_hostname="localhost") as secured:
         desk = Wire(secured)
         assert (desk.log_on()[35], desk.buy("a")[0][150], desk.log_out()[0][35]) == ("A", "0", "5")
+    with context.wrap_socket(server.connect().socket, server_hostname="localhost") as secured:
+        hasty = Wire(secured, "HASTY")
+        hasty.log_on()
+        secured.sendall(b"".join(hasty.encode("D", f"11={n}|55=MSFT|54=1|38=1|40=2|44=1") for n in range(400)))
+        with contextlib.suppress(OSError):
+            secured.unwrap()  # our reports are still coming
+        eventually(lambda: len(server.queue(symbol="MSFT")) == 400)
     assert server.connect(comp_id="PLAIN").log_on() is None
+    eventually(lambda: "this port speaks only TLS" in server.output())
 
 
 def test_client_text_cannot_forge_a_log_line(server):

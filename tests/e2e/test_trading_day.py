@@ -59,7 +59,7 @@ def test_a_whole_day_with_three_crosses_is_decoded_by_others_and_replays(serve, 
     go_to("16:00:00")
     assert sorted(fills(retail.sync())) == [("elo-close", 100, "10.05"), ("flagged-loc", 50, "10.05")]
     reports = firm.sync()
-    assert (fills(reports), reports[-1].show(11, 39)) == ([("plain-halt", 100, "10.05")], "11=melo|39=C")
+    assert (fills(reports), reports[-1].show(11, 39)) == ([("plain-halt", 100, "10.05")], "11=melo|39=4")
     assert firm.buy("late-melo", 100, None, "9355=E|9140=M|59=5")[0][150] == "8"
     go_to("20:00:00")
     assert code_of(firm.buy("night", extra="59=5")) == "MARKET_CLOSED"
@@ -83,3 +83,15 @@ def test_a_whole_day_with_three_crosses_is_decoded_by_others_and_replays(serve, 
     server.stop()
     verified = longlife("replay", tmp_path / "data", "--verify")
     assert verified.returncode == 0, verified.stdout + verified.stderr
+
+
+def test_a_cancel_that_waits_for_the_open_is_answered_when_the_cross_fills_the_order(serve):
+    start = datetime.datetime.fromisoformat("2017-07-10T09:27:00-04:00")
+    server = serve(clock={"schedule": "nasdaq", "start": start})
+    firm = server.session()
+    firm.buy("early", price="150.00")
+    server.session("retail").sell("moo", 100, None, "59=2")
+    server.post("/clock", advance_ms=120_000)
+    assert firm.ask("F", "11=c|41=early")[0].show(150, 11, 41) == "150=6|11=c|41=early"
+    server.post("/clock", advance_ms=60_000)
+    assert [report.show(35, 39, 102) for report in firm.sync()] == ["35=8|39=2", "35=9|39=2|102=0"]

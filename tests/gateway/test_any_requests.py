@@ -121,3 +121,16 @@ def test_every_request_is_answered_and_any_snapshot_leads_to_the_same_bytes(seed
         if snapshot:
             restore_exchange(rerun.sequencer.exchange, json.loads(snapshot))
         assert all(rerun.run(payload) == payload for payload in journal.batches[start:])
+
+
+def test_a_wall_clock_that_steps_back_after_an_idle_turn_still_replays():
+    journal = Kept()
+    sequencer = Sequencer(journal)
+    sequencer.start(exchange_setup(parse_config(to_toml(settings_for_tests()), "test")), NINE_TWENTY, NINE_TWENTY)
+    for seconds in (5, 3):
+        sequencer.set_time(NINE_TWENTY + seconds * 10**9, NINE_TWENTY + seconds * 10**9)
+        sequencer.commit()
+    sequencer.execute({"op": "halt", "symbol": "AAPL"})
+    sequencer.commit()
+    rerun = Rerun()
+    assert [rerun.run(payload) for payload in journal.batches] == journal.batches

@@ -26,7 +26,7 @@ class EchoHost(Host):
 
     def receive(self, data):
         self.link.feed(data)
-        while self.link.process(self.now_ns, 16):
+        while self.link.process(self.now_ns, self.now_ns, 16):
             pass
         return self.take()
 

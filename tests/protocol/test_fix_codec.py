@@ -107,6 +107,10 @@ def test_garbage_is_explained_and_the_next_message_is_found(garbage, problem):
     assert (first, second[3]) == ((GARBLED, problem), (34, b"3"))
 
 
+def test_garbage_after_the_opening_is_not_quoted_since_it_may_hold_a_password():
+    assert decode_all([frame("35=0"), b"554=hunter2secret\x01"])[1] == (GARBLED, "expected 8=FIX and found other bytes")
+
+
 def test_an_oversized_message_is_refused_before_its_body_arrives():
     assert decode_all([b"8=FIX.4.4\x019=301\x01"], 300) == [(TOO_LARGE, "BodyLength(9) is 301 and the limit is 300")]
 
@@ -127,6 +131,8 @@ def test_a_load_forgets_the_message_before():
         ("35=D|55=A|55=B", (13, 55)),
         ("35=D|11=a|49=X", (14, 49)),
         ("35=D|453=2|448=A", (16, 453)),
+        ("35=D|453=1|448=A|452=1|452=3", (16, 453)),
+        ("35=D|453=1|447=D|448=A", (15, 447)),
         ("35=D|0=A", (0, 0)),
     ],
 )

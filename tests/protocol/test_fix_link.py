@@ -76,6 +76,17 @@ def test_a_second_gap_is_asked_for_when_the_first_closes():
     assert shown(host.receive(order(2, True)), 11, 7) == ["35=D|11=2", "35=D|11=3", "35=2|7=4"]
 
 
+def test_a_gap_that_the_host_has_numbered_past_is_not_asked_for_again():
+    host = logged_on()
+    host.receive(order(5))
+    host.session.next_in = 6
+    assert shown(host.receive(order(6) + order(7)), 11) == ["35=D|11=6", "35=D|11=7"]
+
+
+def test_a_password_on_a_heartbeat_is_let_through():
+    assert logged_on().receive(message("0", 2, "553=me|554=word")) == b""
+
+
 def test_too_many_queued_messages_end_the_session():
     host = logged_on(max_queued_messages=2)
     replies = shown(host.receive(order(3) + order(4) + order(5)), 58)

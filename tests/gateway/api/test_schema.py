@@ -82,7 +82,7 @@ def test_every_operation_is_described_and_all_but_health_take_the_token(api):
         ("POST", "/symbols/AAPL/resume", None, 409, "NOT_HALTED", "AAPL"),
         ("POST", "/clock", {}, 422, "BAD_REQUEST", "advance_ms or to"),
         ("POST", "/clock", {"to": "2001-01-01T00:00:00Z"}, 422, "BAD_TIME", "forward"),
-        ("POST", "/clock", {"advance_ms": 10**30}, 422, "BAD_TIME", "2199"),
+        ("POST", "/clock", {"advance_ms": 10**30}, 422, "BAD_TIME", "2099"),
         ("POST", "/faults", {"port": "nope", "kind": "garble"}, 404, "UNKNOWN_PORT", "nope"),
         ("POST", "/faults", {"port": "retail", "kind": "delay"}, 422, "BAD_REQUEST", "needs ms"),
         ("POST", "/feed/faults", {"kind": "drop"}, 409, "NO_UDP_FEED", "mold_destinations"),
