@@ -46,7 +46,7 @@ def test_messages_name_their_tags_keep_odd_bytes_and_hold_no_password(api):
         ("Side", "1", "buy"),
         (None, "x", None),
     ]
-    assert 554 not in fields
+    assert fields[554] == ("Password", "*", None)
 
 
 def test_metrics_count_messages_rejects_latency_sessions_and_compliance(server):
