@@ -146,7 +146,7 @@ class Reports(OrderEvents):
             out.write(order.previous_client_id)
         self._write_event(out, order, event, dialect.is_42)
         out.write(self.symbol_fields[order.listing.locate])
-        write_byte(out, _side_code(order.side))
+        out.write(_side_code(order.side))
         out.write(b"\x0138=")
         write_number(out, order.quantity)
         price = self._price if event == _RESTATED else order.limit_price
@@ -173,7 +173,7 @@ class Reports(OrderEvents):
         if event == _TRADE:
             out.write(b"\x0117=T")  # so that a bust can name the fill without our remembering it
             write_number(out, self._match_id)
-            write_byte(out, ord("."))
+            out.write(b".")
             write_number(out, order.id)
         else:
             out.write(b"\x0117=")
@@ -219,12 +219,12 @@ def _write_totals(out: BytesWriter, order: Order) -> None:
         out.write(b"\x0114=0\x016=0\x01")
 
 
-def _side_code(side: Side) -> i64:
+def _side_code(side: Side) -> bytes:
     if side is Side.BUY:
-        return ord("1")
+        return b"1"
     if side is Side.SELL:
-        return ord("2")
-    return ord("5") if side is Side.SHORT else ord("6")
+        return b"2"
+    return b"5" if side is Side.SHORT else b"6"
 
 
 _CAUSE_TEXTS: Final = {cause: text_field(f"{cause.name}: {cause.value}") for cause in Cause}

@@ -104,14 +104,15 @@ class Translator:
         return wanted
 
     def _term_fields(self, message: Message) -> bytes:
-        for tag in _NOT_OFFERED_TAGS:
-            if message.has(tag) and not _asks_for_nothing(message, tag):
+        index: i64 = -1
+        while (index := message.first_present(_NOT_OFFERED_TAGS, index + 1)) >= 0:
+            tag = _NOT_OFFERED_TAGS[index]
+            if not _asks_for_nothing(message, tag):
                 raise Refusal("UNSUPPORTED", f"{label(tag)} is not supported: {_NOT_OFFERED[tag]}")
         draft = self._draft
         draft.truncate(0)
-        for index, tag in enumerate(_TERM_TAGS):
-            if message.has(tag):
-                message.echo(draft, _TERM_PREFIXES[index], tag)
+        while (index := message.first_present(_TERM_TAGS, index + 1)) >= 0:
+            message.echo(draft, _TERM_PREFIXES[index], _TERM_TAGS[index])
         return draft.getvalue()
 
     def _translate(self, memo: bytes) -> Terms:

@@ -95,6 +95,7 @@ class Message:
         self._origin: i64 = 1
         self._starts = vec[i64]([0] * _SLOTS)
         self._lengths = vec[i64]([0] * _SLOTS)
+        self._numbers = vec[i64]([0] * _SLOTS)  # of the fields whose format the scan had to check anyway
 
     def load(self, data: bytes, start: i64, end: i64) -> bool:
         """Indexes data[start:end]. False if it is not a run of tag=value fields; lesser faults go in `problem`."""
@@ -123,6 +124,7 @@ class Message:
         traits_by_slot = self._traits
         starts = self._starts
         lengths = self._lengths
+        numbers = self._numbers
         origin = self._origin
         at = self.start
         end = self.end
@@ -151,23 +153,25 @@ class Message:
 
             slot: i64 = tag if tag < _SLOTS else _UNKNOWN_SLOT
             traits = traits_by_slot[slot]
+            number: i64 = _read_typed(traits, data, value_start, at) if traits & _TYPED else 0
             if at == value_start:
                 self._note(TAG_WITHOUT_VALUE, tag)
             elif tag == 0:
                 self._note(INVALID_TAG, tag)
-            elif traits & _TYPED and not _well_formed(traits, data, value_start, at):
+            elif number == MALFORMED:
                 self._note(WRONG_FORMAT, tag)
             if traits & _IN_HEADER and seen & _IN_BODY:
                 self._note(TAG_OUT_OF_ORDER, tag)
             if starts[slot] < origin:
                 starts[slot] = origin + value_start
                 lengths[slot] = at - value_start
+                numbers[slot] = number
             elif traits & _ONCE:
                 self._note(TAG_REPEATED, tag)
             data_tag = -1
             if traits & _DATA_LENGTH:
                 data_tag = DATA_AFTER_LENGTH[tag]
-                data_length = read_integer(data, value_start, at)
+                data_length = number
             seen |= traits
             at += 1
         self._traits_seen = seen
@@ -195,6 +199,15 @@ class Message:
     def has(self, tag: i64) -> bool:
         return self._starts[tag] >= self._origin
 
+    def first_present(self, wanted: vec[i64], start: i64) -> i64:
+        """The index of the first of these tags, from `start` on, that the message has; or -1."""
+        starts = self._starts
+        while start < len(wanted):
+            if starts[wanted[start]] >= self._origin:
+                return start
+            start += 1
+        return -1
+
     def length(self, tag: i64) -> i64:
         return self._lengths[tag] if self.has(tag) else 0
 
@@ -213,16 +226,21 @@ class Message:
 
     def integer(self, tag: i64) -> i64:
         """0 if the field is absent, as for decimals and timestamps."""
-        start = self._starts[tag] - self._origin
-        return read_integer(self.data, start, start + self._lengths[tag]) if start >= 0 else 0
+        return self._number(tag, _INTEGER)
 
     def decimal(self, tag: i64) -> i64:
-        start = self._starts[tag] - self._origin
-        return read_decimal(self.data, start, start + self._lengths[tag]) if start >= 0 else 0
+        return self._number(tag, _DECIMAL)
 
     def timestamp(self, tag: i64) -> i64:
+        return self._number(tag, _TIMESTAMP)
+
+    def _number(self, tag: i64, kind: i64) -> i64:
         start = self._starts[tag] - self._origin
-        return read_timestamp(self.data, start, start + self._lengths[tag]) if start >= 0 else 0
+        if start < 0:
+            return 0
+        if self._traits[tag] & kind:
+            return self._numbers[tag]
+        return _read_typed(kind, self.data, start, start + self._lengths[tag])
 
     def equals(self, tag: i64, expected: bytes) -> bool:
         start = self._starts[tag] - self._origin
@@ -274,14 +292,14 @@ class Message:
         return split_fields(self.raw())
 
 
-def _well_formed(traits: i64, data: bytes, start: i64, end: i64) -> bool:
+def _read_typed(traits: i64, data: bytes, start: i64, end: i64) -> i64:
     if traits & _INTEGER:
-        return read_integer(data, start, end) != MALFORMED
+        return read_integer(data, start, end)
     if traits & _DECIMAL:
-        return read_decimal(data, start, end) != MALFORMED
+        return read_decimal(data, start, end)
     if traits & _TIMESTAMP:
-        return read_timestamp(data, start, end) != MALFORMED
-    return end - start == 1 and (data[start] == YES or data[start] == 0x4E)
+        return read_timestamp(data, start, end)
+    return 0 if end - start == 1 and (data[start] == YES or data[start] == 0x4E) else MALFORMED
 
 
 def split_fields(raw: bytes) -> list[tuple[int, bytes]]:

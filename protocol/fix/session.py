@@ -9,6 +9,7 @@ from longlife.protocol.binary import overwrite, write_byte
 from longlife.protocol.fix.msgtypes import BEGIN_STRINGS
 from longlife.protocol.fix.values import MILLION, SOH, checksum, format_timestamp, write_number
 
+_TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 _LENGTH_AT: Final = 12  # after 8=FIX.4.x|9=
 _BODY_AT: Final = 16  # if the length has three digits, as nearly all do
 
@@ -90,12 +91,7 @@ class Session:
             self.first_unsent = self.next_out
             self.outgoing.waiting.append(self)
         out.write(message)
-        total = checksum(message, 0, len(message))
-        out.write(b"10=")
-        write_byte(out, 0x30 + total // 100)
-        write_byte(out, 0x30 + total // 10 % 10)
-        write_byte(out, 0x30 + total % 10)
-        out.append(SOH)
+        out.write(_TRAILERS[checksum(message, 0, len(message))])
         self.next_out += 1
 
     def send(self, msg_type: i64, route: bytes, body: bytes) -> None:
@@ -111,4 +107,4 @@ class Session:
 def frame(begin_string: bytes, body: bytes) -> bytes:
     """A whole message from its fields between BodyLength(9) and CheckSum(10)."""
     message = b"8=%b\x019=%d\x01%b" % (begin_string, len(body), body)
-    return b"%b10=%03d\x01" % (message, checksum(message, 0, len(message)))
+    return message + _TRAILERS[checksum(message, 0, len(message))]

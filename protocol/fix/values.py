@@ -6,10 +6,8 @@ Compiled i64 arithmetic wraps silently, so every reader bounds the digits that i
 import time
 from typing import Final
 
-from librt.strings import BytesWriter, read_i64_le
+from librt.strings import BytesWriter, read_i64_le, write_i64_le
 from mypy_extensions import i64
-
-from longlife.protocol.binary import write_byte
 
 SOH: Final = 1
 MILLION: Final = 1_000_000
@@ -23,6 +21,7 @@ _POINT: Final = 0x2E
 _COLON: Final = 0x3A
 _MAX_INTEGER: Final = 10**17
 _MAX_WHOLE_PART: Final = 10**11
+_SEVEN_DIGITS: Final = 10**7
 _LAST_YEAR: Final = 2250  # i64 nanoseconds end in 2262
 _DAYS_IN_MONTH: Final = bytes((0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31))
 _EVEN_BYTES: Final = 0x00FF00FF00FF00FF
@@ -150,12 +149,25 @@ def checksum(data: bytes, start: i64, end: i64) -> i64:
 
 
 def write_number(out: BytesWriter, number: i64) -> None:
-    """A number that is not negative."""
-    if number >= 10:
-        if number >= 100:
-            write_number(out, number // 100)
-        write_byte(out, _ZERO + number // 10 % 10)
-    write_byte(out, _ZERO + number % 10)
+    """A number that is not negative. Up to seven digits are gathered in one word and written at once."""
+    least_digits: i64 = 1
+    if number >= _SEVEN_DIGITS:
+        write_number(out, number // _SEVEN_DIGITS)
+        number %= _SEVEN_DIGITS
+        least_digits = 7
+    _write_digits(out, number, least_digits)
+
+
+def _write_digits(out: BytesWriter, number: i64, least_digits: i64) -> None:
+    word: i64 = 0
+    digits: i64 = 0
+    while number or digits < least_digits:
+        rest = number // 10
+        word = word << 8 | _ZERO + number - rest * 10
+        number = rest
+        digits += 1
+    write_i64_le(out, word)
+    out.truncate(len(out) - 8 + digits)
 
 
 def write_decimal(out: BytesWriter, millionths: i64) -> None:
@@ -165,12 +177,15 @@ def write_decimal(out: BytesWriter, millionths: i64) -> None:
         millionths = -millionths
     write_number(out, millionths // MILLION)
     out.append(_POINT)
-    rest = millionths % MILLION
-    places: i64 = 0
-    while rest or places < 2:
-        write_byte(out, _ZERO + rest // 100_000)
-        rest = rest % 100_000 * 10
-        places += 1
+    fraction = millionths % MILLION
+    if fraction % 10_000 == 0:
+        _write_digits(out, fraction // 10_000, 2)
+        return
+    places: i64 = 6
+    while fraction % 10 == 0:
+        fraction //= 10
+        places -= 1
+    _write_digits(out, fraction, places)
 
 
 def format_timestamp(epoch_ns: int) -> bytes:

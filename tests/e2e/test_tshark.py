@@ -38,6 +38,7 @@ def test_tshark_finds_nothing_malformed(exchange, tmp_path):
         try:
             if b"listening on" not in (greeting := process.stderr.readline()):
                 outside.missing(f"tcpdump cannot capture here: {greeting.decode()}")
+            opening = exchange.call("GET", "/health")["feed_next_sequence"]  # what came before may not be captured
             published = traffic(exchange)
             eventually(lambda: capture.read_bytes().count(b"the last word") >= 2)
         finally:
@@ -56,4 +57,4 @@ def test_tshark_finds_nothing_malformed(exchange, tmp_path):
     assert seen["fix.MsgType"] >= set("A8DG01245")
     assert seen["fix.checksum_good"] <= {"1", "True"} and seen["fix.checksum_good"]
     assert seen["soupbintcp.packet_type"] >= {"'L'", "'A'", "'S'", "'Z'"}
-    assert seen["moldudp64.msgseq"] == {str(number) for number in range(1, published + 1)}
+    assert set(map(int, seen["moldudp64.msgseq"])) | set(range(1, opening)) == set(range(1, published + 1))
