@@ -1,6 +1,7 @@
 """Installs the top-level folders as longlife.*, and compiles the per-message path with mypyc."""
 
 import contextlib
+import copy
 import os
 import shutil
 from pathlib import Path
@@ -14,8 +15,9 @@ FOLDERS = ["engine", "protocol", "gateway", "config", "testkit"]
 COMPILED = ["engine/**/*.py", "protocol/**/*.py"]
 COMPILED += [f"gateway/{package}/*.py" for package in ("core", "entry", "journal", "ports", "replay/fast")]
 STAGE = Path("build/src")
-# -O1 compiles in under half the time of -O2. Hidden symbols let the compiler call and inline our functions directly.
-C_FLAGS = ["-fvisibility=hidden", "-finline-small-functions", "-fno-plt", "-Wno-error"]
+# Hidden symbols let the compiler call and inline our functions directly. A newer compiler's warning must not stop it.
+C_FLAGS = ["-fvisibility=hidden", "-fno-plt", "-Wno-error"]
+BUILD_ERRORS = (BaseError, CCompilerError, OSError)
 
 
 def compiled_modules() -> list[Extension]:
@@ -29,7 +31,7 @@ def compiled_modules() -> list[Extension]:
         paths = [path for pattern in COMPILED for path in Path("longlife").glob(pattern) if path.name != "__init__.py"]
         flags = ["--config-file=", "--explicit-package-bases", "--ignore-missing-imports", "--follow-imports=silent"]
         extensions = mypycify(
-            [*flags, *sorted(map(str, paths))], group_name="longlife.native", opt_level="1", debug_level="0"
+            [*flags, *sorted(map(str, paths))], group_name="longlife.native", opt_level="2", debug_level="0"
         )
     for extension in extensions:
         extension.extra_compile_args = extension.extra_compile_args + C_FLAGS
@@ -46,11 +48,21 @@ class BuildAllOrNothing(build_ext):
         self.parallel = os.cpu_count()
         try:
             super().run()
-        except (BaseError, CCompilerError, OSError) as error:
+        except BUILD_ERRORS as error:
             self.warn(f"Longlife could not be compiled and will run interpreted: {error}")
             for output in self.get_outputs():
                 Path(output).unlink(missing_ok=True)
             self.extensions = []
+
+    def build_extension(self, extension: Extension) -> None:
+        """All the code is one C file. Link-time optimisation, if the toolchain has it, shares it among the cores."""
+        if extension.name.endswith("__mypyc"):
+            parallel = copy.copy(extension)
+            parallel.extra_compile_args = [*extension.extra_compile_args, "-flto=auto"]
+            parallel.extra_link_args = [*extension.extra_link_args, "-flto=auto"]
+            with contextlib.suppress(*BUILD_ERRORS):
+                return super().build_extension(parallel)
+        return super().build_extension(extension)
 
 
 setup(

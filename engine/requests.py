@@ -57,6 +57,8 @@ def cancel(market: Market, order: Order, cause: Cause, request_id: bytes) -> Rej
     if frozen and is_cross_only(order):
         return _cutoff(market, order)
     if len(request_id) > 0:
+        if order.has_elo and not frozen:
+            alter_life(market, order, cause._value_)  # while the order still has its own ClOrdID
         order.previous_client_id = order.client_id
         order.client_id = request_id
     if frozen:
@@ -96,9 +98,9 @@ def replace(market: Market, order: Order, wanted: Order) -> Rejection | None:
     if wanted.attributes.joins_opening_cross and _is_past_its_opening_cross(market, order):
         wanted.attributes.joins_opening_cross = False  # as it is for the order itself
     if _keeps_priority(order, wanted):
-        _relabel(order, wanted)
         if removed > 0:
             reduce(market, order, removed, "reduced in size")
+        _relabel(order, wanted)
         market.reports.replaced(order)
         _after_reduction(market, order)
         return None
@@ -106,7 +108,6 @@ def replace(market: Market, order: Order, wanted: Order) -> Rejection | None:
         return Rejection("CUTOFF", "it is too late to move this order into the opening cross; send a new order")
     rejection = check_order(market, wanted, is_plain(market, wanted), wanted.limit_price != order.limit_price)
     if rejection is None:
-        _relabel(order, wanted)
         _start_again(market, order, wanted)
         settle(market, order.listing)
     return rejection
@@ -146,6 +147,7 @@ def _after_reduction(market: Market, order: Order) -> None:
 def _start_again(market: Market, order: Order, wanted: Order) -> None:
     if order.has_elo:
         alter_life(market, order, "replaced with a new timestamp")
+    _relabel(order, wanted)
     order.life_start_ns = 0
     stop_waiting(market, order)
     old_ref = lift(market, order)

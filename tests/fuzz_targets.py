@@ -4,19 +4,28 @@ import contextlib
 import tempfile
 from pathlib import Path
 
+import dpkt
+
 from longlife.config.loader import ConfigError, default_text, load_config, parse_config
 from longlife.gateway.core.sequencer import Sequencer
 from longlife.gateway.entry.desk import is_request
 from longlife.gateway.journal.directory import read_snapshot
 from longlife.gateway.journal.file import Journal, JournalFile
 from longlife.gateway.journal.format import FILE_HEADER, DataError, frame_batch, records
+from longlife.gateway.replay.fast.counts import ReplayError
+from longlife.gateway.replay.fix.quotes import parse_quotes
+from longlife.gateway.replay.options import Options
+from longlife.gateway.replay.run import replay
+from longlife.gateway.replay.times import parse_moment
 from longlife.gateway.settings import exchange_setup
 from longlife.protocol import itch, mold, soup
 from longlife.protocol.fix.decoder import MESSAGE, NEED_MORE, Decoder
 from longlife.protocol.fix.message import Message
 from longlife.protocol.fix.validation import content_fault
+from tests.gateway.replay import samples
 from tests.harness import frame
 from tests.protocol.echo import EchoHost
+from tests.protocol.test_feed_protocols import every_message
 
 NOW = 1499695200 * 10**9
 VIEW, CHECK = Message(), Message()
@@ -106,7 +115,38 @@ def data_directory(data):
             list(records(payload))
 
 
+def replayed_file(data):
+    """Whatever format the bytes look like: its reader, and the run over what that reads."""
+    path = Path(SCRATCH.name) / "source"
+    path.write_bytes(data)
+    with contextlib.suppress(ReplayError):
+        replay(path, Options())
+
+
+def away_quotes(data):
+    with contextlib.suppress(ReplayError):
+        list(parse_quotes(iter([data]), "quotes", NOW))
+    with contextlib.suppress(ValueError):
+        parse_moment(data.decode("latin-1"))
+
+
+ITCH_FILE = b"".join(len(message).to_bytes(2, "big") + message for message in every_message())
+PACKETS = [
+    [
+        samples.tcp(5000, 9001, 1, samples.SESSION[0]),
+        samples.tcp(5000, 9001, 1 + len(samples.SESSION[0]), samples.SESSION[1]),
+    ],
+    [samples.udp(9100, packet) for packet in mold.packets("S", 1, every_message())],
+]
+CAPTURES = [
+    samples.capture(Path(SCRATCH.name), frames, kind) for frames in PACKETS for kind in (dpkt.pcap, dpkt.pcapng)
+]
 TARGETS = {
+    "fix-log": (replayed_file, [samples.LOG, samples.LOG.replace(b"\x01", b"|")]),
+    "lobster": (replayed_file, [samples.LOBSTER.encode(), samples.LOBSTER.replace(",", ";").encode("utf-16")]),
+    "itch-file": (replayed_file, [ITCH_FILE]),
+    "pcap": (replayed_file, CAPTURES),
+    "quotes": (away_quotes, [b"time,symbol,bid,ask\n10:00:01.5,AAPL,1.5,\n", b"2017-07-10T10:00:00-04:00"]),
     "fix-stream": (fix_stream, [b"".join(framed(SESSION)), REQUESTS]),
     "fix-session": (fix_session, [SESSION]),
     "fix-requests": (fix_requests, [REQUESTS]),

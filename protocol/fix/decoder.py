@@ -9,7 +9,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from longlife.protocol.fix.message import TRAILER_BYTES, Message
-from longlife.protocol.fix.values import SOH, checksum, printable, read_digits
+from longlife.protocol.fix.values import SOH, checksum, holds, printable, read_digits
 
 MESSAGE: Final = 0
 NEED_MORE: Final = 1
@@ -41,7 +41,7 @@ class Decoder:
         size: i64 = len(data)
         if size - start < len(_BEGIN):
             return NEED_MORE
-        if not _holds(data, start, _BEGIN):
+        if not holds(data, start, _BEGIN):
             # How a connection opens shows a wrong protocol. Anything later could be part of a password.
             found = printable(data[:20]) if self._is_opening and not start else "other bytes"
             return self._skip(f"expected 8=FIX and found {found}")
@@ -51,7 +51,7 @@ class Decoder:
         body_start = _after_soh(data, length_start, limit)
         if body_start > limit:
             return NEED_MORE if size - start < _MAX_PREAMBLE else self._skip("BodyLength(9) was not found")
-        if not _holds(data, length_start, b"9="):
+        if not holds(data, length_start, b"9="):
             return self._skip("BodyLength(9) must be the second field")
         body_length = read_digits(data, length_start + 2, body_start - 1)
         if body_length < 0:
@@ -63,14 +63,14 @@ class Decoder:
         end = body_end + TRAILER_BYTES
         if end > size:
             return NEED_MORE
-        if not _holds(data, body_end - 1, b"\x0110=") or data[end - 1] != SOH:
+        if not holds(data, body_end - 1, b"\x0110=") or data[end - 1] != SOH:
             return self._skip(f"BodyLength(9) is {body_length}, but no three-digit CheckSum(10) comes there")
 
         self._at = end
         expected = checksum(data, start, body_end)
         if read_digits(data, body_end + 3, end - 1) != expected:
             self.problem = f"CheckSum(10) is {printable(data[body_end + 3 : end - 1])} and should be {expected:03}"
-        elif not _holds(data, body_start, b"35="):
+        elif not holds(data, body_start, b"35="):
             self.problem = "MsgType(35) must be the third field"
         elif not message.load(data, start, end):
             self.problem = "a field is not of the form number=value"
@@ -84,18 +84,6 @@ class Decoder:
         # With none in sight, keep the last bytes: they may be the start of one.
         self._at = following if following >= 0 else len(self._data) - len(_BEGIN) + 1
         return GARBLED
-
-
-def _holds(data: bytes, at: i64, expected: bytes) -> bool:
-    length: i64 = len(expected)
-    if at + length > len(data):
-        return False
-    index: i64 = 0
-    while index < length:
-        if data[at + index] != expected[index]:
-            return False
-        index += 1
-    return True
 
 
 def _after_soh(data: bytes, at: i64, limit: i64) -> i64:

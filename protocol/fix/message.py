@@ -13,7 +13,7 @@ from longlife.protocol.binary import write_byte
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import DATA_AFTER_LENGTH, FIELDS, GROUPS, HEADER, MIRRORED, SESSION_BODY, TRAILER
 from longlife.protocol.fix.msgtypes import FIX42, FIX44
-from longlife.protocol.fix.values import MALFORMED, SOH, read_decimal, read_integer, read_timestamp
+from longlife.protocol.fix.values import MALFORMED, SOH, holds, read_decimal, read_integer, read_timestamp
 
 # SessionRejectReason(373).
 NO_PROBLEM: Final = -1
@@ -244,16 +244,7 @@ class Message:
 
     def equals(self, tag: i64, expected: bytes) -> bool:
         start = self._starts[tag] - self._origin
-        length: i64 = len(expected)
-        if start < 0 or self._lengths[tag] != length:
-            return False
-        data = self.data
-        index: i64 = 0
-        while index < length:
-            if data[start + index] != expected[index]:
-                return False
-            index += 1
-        return True
+        return start >= 0 and self._lengths[tag] == len(expected) and holds(self.data, start, expected)
 
     def echo(self, out: BytesWriter, prefix: bytes, tag: i64) -> None:
         """Writes the prefix, such as b"1=", the field's value and SOH; or nothing, if there is no value."""

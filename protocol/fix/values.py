@@ -28,6 +28,18 @@ _EVEN_BYTES: Final = 0x00FF00FF00FF00FF
 _WORDS_PER_FOLD: Final = 60  # keeps each 16-bit lane of the running sum under 2**15
 
 
+def holds(data: bytes, at: i64, expected: bytes) -> bool:
+    length: i64 = len(expected)
+    if at + length > len(data):
+        return False
+    index: i64 = 0
+    while index < length:
+        if data[at + index] != expected[index]:
+            return False
+        index += 1
+    return True
+
+
 def read_digits(data: bytes, start: i64, end: i64) -> i64:
     """An unsigned number, with any amount of zero padding."""
     if start >= end:

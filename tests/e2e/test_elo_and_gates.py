@@ -120,3 +120,11 @@ def test_an_early_cancel_is_accepted_and_counted(server):
     assert retail.ask("F", "11=c2|41=patient")[0][150] == "4"
     elo = server.get("/members/RETL")["elo"]
     assert (elo["counted"], elo["early"]) == (2, 1)
+
+
+@pytest.mark.parametrize(("msg_type", "change"), [("F", ""), ("G", "40=2|38=50"), ("G", "40=2|44=9.99")])
+def test_a_failure_is_listed_under_the_orders_clordid_not_the_requests(server, msg_type, change):
+    retail = server.session("retail-elo")
+    retail.buy("order")
+    retail.ask(msg_type, f"11=request|41=order|{change}")
+    assert [failure["cl_ord_id"] for failure in server.get("/members/RETL")["elo"]["failures"]] == ["order"]
