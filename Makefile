@@ -16,7 +16,9 @@ run: $(VENV)/.installed
 	$(BIN)/longlife serve $(ARGS)
 
 # Everything against the compiled build, then the engine and the protocols again as plain Python.
-test: $(VENV)/.installed $(VENV)/.tools links
+test: links
+	$(MAKE) --jobs 2 build/wheel/.built $(VENV)/.tools
+	$(MAKE) $(VENV)/.installed
 	$(PYTEST) -m "not install"
 	$(UNCOMPILED) $(PYTEST) tests/engine tests/protocol
 
@@ -61,10 +63,13 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Longlife needs Python 3.11 or later: make PYTHON=...")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: $(SOURCES) constraints.txt | $(BIN)/python
+build/wheel/.built: $(SOURCES) | $(BIN)/python
 	@echo "Building Longlife. With a C compiler this takes a minute or two."
 	rm -rf build/wheel build/lib* build/temp* build/bdist*
 	$(PIP) wheel --no-deps --wheel-dir build/wheel .
+	touch $@
+
+$(VENV)/.installed: build/wheel/.built constraints.txt | $(BIN)/python
 	$(PIP) install --force-reinstall --no-deps build/wheel/*.whl
 	$(INSTALL) build/wheel/*.whl
 	touch $@

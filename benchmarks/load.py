@@ -177,17 +177,18 @@ def run_cycles(pid, traders, requests, symbols=(b"AAPL",), subscriber=None):
     return run
 
 
-def rest_orders(trader, count, subscriber=None):
+def rest_orders(trader, count, symbols=(b"AAPL",)):
     """Orders that the cycles never touch, on 1,000 price levels a side."""
     per_burst = 125
     for start in range(0, count, 100_000):
         trader.set_time()
-        orders = [
-            trader.order(b"AAPL", b"12"[n % 2 :][:1], b"%d.%02d" % divmod((8_000, 11_000)[n % 2] + n // 2 % 1000, 100))
-            for n in range(start, min(start + 100_000, count))
-        ]
+        orders = []
+        for number in range(start, min(start + 100_000, count)):
+            pair, is_sell = divmod(number, 2)
+            price = b"%d.%02d" % divmod((11_000 if is_sell else 8_000) + pair % 1000, 100)
+            orders.append(trader.order(symbols[pair % len(symbols)], b"2" if is_sell else b"1", price))
         bursts = [(trader, b"".join(orders[at : at + per_burst])) for at in range(0, len(orders), per_burst)]
-        assert set(exec_types(pump(bursts, per_burst, [trader], subscriber))) == {b"0"}
+        assert set(exec_types(pump(bursts, per_burst, [trader], None))) == {b"0"}
 
 
 def round_trips(trader, count, subscriber=None, answer=_REPORT):

@@ -12,18 +12,18 @@ RESTING = 1_000_000
 
 
 def prepare(stack, sessions=1, symbols=1, resting=0):
-    names = ["AAPL", *(f"S{number}" for number in range(1, symbols))]
-    server = stack.enter_context(servers.longlife(symbols=[{"name": name} for name in names]))
+    names = [b"AAPL", *(b"S%d" % number for number in range(1, symbols))]
+    server = stack.enter_context(servers.longlife(symbols=[{"name": name.decode()} for name in names]))
     traders = [Trader(server.ready["ports"][servers.PORT], f"BENCH{number}") for number in range(sessions)]
     before = resident_bytes(server.process.pid)
-    rest_orders(traders[0], resting)
-    if resting:
+    rest_orders(traders[0], resting, names)
+    if resting == RESTING:
         row("bytes per resting order, whole server", f"{(resident_bytes(server.process.pid) - before) / resting:.0f}")
 
     def measure():
         subscriber = Subscriber(server.ready["feed"])
         with subscriber.socket:
-            return run_cycles(server.process.pid, traders, REQUESTS, [name.encode() for name in names], subscriber)
+            return run_cycles(server.process.pid, traders, REQUESTS, names, subscriber)
 
     return measure
 
@@ -33,7 +33,7 @@ def main():
     with contextlib.ExitStack() as stack:
         cases = {
             "small": prepare(stack),
-            "5,000 symbols": prepare(stack, symbols=5000),
+            "5,000 symbols, each with a book": prepare(stack, symbols=5000, resting=20_000),
             "200 busy sessions": prepare(stack, sessions=200),
             "500 busy sessions": prepare(stack, sessions=500),
             "1,000,000 resting orders": prepare(stack, resting=RESTING),

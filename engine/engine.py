@@ -57,7 +57,9 @@ class Engine:
     def next_timer_ns(self) -> i64:
         """Zero if there is none."""
         due_ns = self.market.next_timer_ns()
-        return 0 if due_ns == NEVER else due_ns
+        if due_ns == NEVER:
+            return 0
+        return due_ns
 
     def submit(self, order: Order) -> Rejection | None:
         return requests.submit(self.market, order)

@@ -113,7 +113,9 @@ def _yields_to_locked_order(order: Order, place: Place, reach: i64) -> bool:
 def _required_at_once(order: Order) -> i64:
     if order.time_in_force is TimeInForce.FOK:
         return order.leaves
-    return 0 if order.attributes.min_quantity_per_order else minimum_for(order, order.leaves)
+    if order.attributes.min_quantity_per_order:
+        return 0
+    return minimum_for(order, order.leaves)
 
 
 def _is_too_small(order: Order, leaves: i64, place: Place) -> bool:

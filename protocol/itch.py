@@ -12,7 +12,7 @@ from mypy_extensions import i64
 from longlife.protocol.binary import write_byte, write_u16, write_u32
 
 ELO_FLAG: Final = 1
-_MAX_PRICE: Final = 2_000_000_000
+_MAX_PRICE: Final[i64] = 2_000_000_000
 
 # Type: (struct format after the header, field names).
 LAYOUTS: Final = {
@@ -104,7 +104,7 @@ class ItchWriter:
     def _price(self, millionths: i64) -> None:
         """A midpoint below a dollar can have a fifth decimal, which rounds half up."""
         price = (millionths + 50) // 100
-        write_u32(self.out, price if price < _MAX_PRICE else _MAX_PRICE)
+        write_u32(self.out, min(price, _MAX_PRICE))
 
     def system_event(self, code: bytes) -> None:
         self._begin(ord("S"), 12, 0, 0).write(code)

@@ -14,12 +14,12 @@ from typing import Final, final
 import structlog
 from mypy_extensions import i64
 
+from longlife.engine.terms import NEVER
 from longlife.gateway.core.exchange import Exchange
 from longlife.gateway.core.state import exchange_state
 from longlife.gateway.journal.directory import publish_draft, remove_drafts, write_draft
 from longlife.gateway.journal.format import FIRST_BATCH_AT
 
-NEVER: Final = 2**62
 _POLL_S: Final = 0.05
 _log: Final = structlog.get_logger()
 

@@ -32,6 +32,7 @@ _RESTATED: Final = 0x44
 _TRADE: Final = 0x46
 _TRADE_BUST: Final = 0x48
 _STATUS: Final = 0x49
+_STATUS_EXEC_ID: Final[i64] = 0
 
 
 def order_status(order: Order) -> i64:
@@ -177,7 +178,7 @@ class Reports(OrderEvents):
             write_number(out, order.id)
         else:
             out.write(b"\x0117=")
-            write_number(out, 0 if event == _STATUS else self.last_exec_id)
+            write_number(out, _STATUS_EXEC_ID if event == _STATUS else self.last_exec_id)
         if is_42:
             out.write(b"\x0120=")
             write_byte(out, ord("1") if event == _TRADE_BUST else ord("3") if event == _STATUS else ord("0"))

@@ -17,7 +17,7 @@ GARBLED: Final = 2
 TOO_LARGE: Final = 3
 
 _BEGIN: Final = b"8=FIX"
-_MAX_PREAMBLE: Final = 48  # room for any BeginString and a BodyLength padded with thirty zeros
+_MAX_PREAMBLE: Final[i64] = 48  # room for any BeginString and a BodyLength padded with thirty zeros
 
 
 @final
@@ -46,7 +46,7 @@ class Decoder:
             found = printable(data[:20]) if self._is_opening and not start else "other bytes"
             return self._skip(f"expected 8=FIX and found {found}")
 
-        limit = start + _MAX_PREAMBLE if start + _MAX_PREAMBLE < size else size
+        limit: i64 = min(start + _MAX_PREAMBLE, size)
         length_start = _after_soh(data, start, limit)
         body_start = _after_soh(data, length_start, limit)
         if body_start > limit:

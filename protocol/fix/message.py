@@ -31,15 +31,15 @@ TAG_OUT_OF_ORDER: Final = 14
 GROUP_OUT_OF_ORDER: Final = 15
 WRONG_GROUP_COUNT: Final = 16
 
-NOT_ONE_CHARACTER: Final = -1
+NOT_ONE_CHARACTER: Final[i64] = -1
 YES: Final = 0x59
 TRAILER_BYTES: Final = 7  # 10=nnn and SOH
 
 _ZERO: Final = 0x30
 _NINE: Final = 0x39
 _EQUALS: Final = 0x3D
-_SLOTS: Final = 20_008  # one for each tag up to the highest that we know
-_UNKNOWN_SLOT: Final = _SLOTS - 1
+_SLOTS: Final[i64] = 20_008  # one for each tag up to the highest that we know
+_UNKNOWN_SLOT: Final[i64] = 20_007
 _MAX_TAG: Final = 999_999_999
 
 _IN_HEADER: Final = 1
@@ -153,7 +153,9 @@ class Message:
 
             slot: i64 = tag if tag < _SLOTS else _UNKNOWN_SLOT
             traits = traits_by_slot[slot]
-            number: i64 = _read_typed(traits, data, value_start, at) if traits & _TYPED else 0
+            number: i64 = 0
+            if traits & _TYPED:
+                number = _read_typed(traits, data, value_start, at)
             if at == value_start:
                 self._note(TAG_WITHOUT_VALUE, tag)
             elif tag == 0:
@@ -209,7 +211,9 @@ class Message:
         return -1
 
     def length(self, tag: i64) -> i64:
-        return self._lengths[tag] if self.has(tag) else 0
+        if not self.has(tag):
+            return 0
+        return self._lengths[tag]
 
     def value(self, tag: i64) -> bytes:
         """Empty if the field is absent."""

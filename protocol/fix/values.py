@@ -12,8 +12,8 @@ from mypy_extensions import i64
 SOH: Final = 1
 MILLION: Final = 1_000_000
 SECOND_NS: Final = 1_000_000_000
-MALFORMED: Final = -(2**62)
-UNREPRESENTABLE: Final = MALFORMED + 1  # well formed, but too large or finer than a millionth
+MALFORMED: Final[i64] = -2_000_000_000_000_000_000  # beyond any value that the readers return
+UNREPRESENTABLE: Final[i64] = -1_999_999_999_999_999_999  # well formed, but too large or finer than a millionth
 
 _ZERO: Final = 0x30
 _MINUS: Final = 0x2D
