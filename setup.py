@@ -17,7 +17,7 @@ COMPILED += [f"gateway/{package}/*.py" for package in ("core", "entry", "journal
 STAGE = Path("build/src")
 # Hidden symbols let the compiler call and inline our functions directly. Looking for warnings in generated code
 # doubles its time, and one from a newer compiler would stop the build.
-C_FLAGS = ["-fvisibility=hidden", "-fno-plt", "-w"]
+C_FLAGS = ["-fvisibility=hidden", "-fno-plt", "-w", "-Wno-misleading-indentation"]
 BUILD_ERRORS = (BaseError, CCompilerError, OSError)
 
 

@@ -123,7 +123,7 @@ class Limits(Section):
     connections: Positive = 2_000
     sessions_per_port: Positive = 1_000
     live_orders_per_member: Positive = 2_000_000
-    finished_order_ids: Positive = 50_000
+    finished_order_ids: Positive = 20_000
 
 
 class Symbol(Section):

@@ -1,12 +1,15 @@
 """Takes a snapshot each time the journal has grown by a set amount, and at shutdown.
 
-A forked child writes the periodic ones from its own frozen copy of memory, so matching does not wait for them.
+A forked child writes the periodic ones from its own frozen copy of memory, so matching does not wait for them. It
+runs only on an idle core, unless that leaves it so far behind that a restart would be slow.
 """
 
 import asyncio
+import contextlib
 import gc
 import os
 import signal
+import sys
 import warnings
 from pathlib import Path
 from typing import Final, final
@@ -24,6 +27,14 @@ _POLL_S: Final = 0.05
 _log: Final = structlog.get_logger()
 
 
+def _give_way() -> None:
+    """Linux wakes others on a core where only SCHED_IDLE work runs, which it does not do for merely nice work."""
+    os.nice(19)
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+
+
 @final
 class Snapshots:
     def __init__(self, directory: Path, exchange: Exchange, every_bytes: int, last_end: int, fsync: bool) -> None:
@@ -33,7 +44,9 @@ class Snapshots:
         self._every_bytes = every_bytes
         self._fsync = fsync
         self._last_end = last_end or FIRST_BATCH_AT
+        self._server_pid = os.getpid()
         self._child = 0
+        self._in_a_hurry = False
         self.due_at: i64 = self._last_end + every_bytes if every_bytes else NEVER
 
     def take_in_background(self) -> None:
@@ -56,9 +69,12 @@ class Snapshots:
         try:
             signal.set_wakeup_fd(-1)
             os.closerange(3, os.sysconf("SC_OPEN_MAX"))  # the sockets and the journal's lock must end with the parent
-            os.nice(19)
+            if not self._in_a_hurry:
+                _give_way()
             gc.disable()
             self._write()
+            if os.getppid() == self._server_pid:  # otherwise the directory may be another server's by now
+                publish_draft(self._directory)
             status = 0
         except OSError as error:
             status = error.errno or 1
@@ -74,20 +90,25 @@ class Snapshots:
         if not self._child:
             return
         pid, status = os.waitpid(self._child, os.WNOHANG)
+        is_overdue = self._exchange.batch.position - position > self._every_bytes
+        if not pid and is_overdue and not self._in_a_hurry:
+            self.abandon()  # a process cannot be given its priority back
+            self._in_a_hurry = True
+            self.due_at = position
+            return
         if not pid:
             asyncio.get_running_loop().call_later(_POLL_S, self._collect, position)
             return
         self._child = 0
+        self._in_a_hurry = is_overdue
         self.due_at = position + self._every_bytes
         code = os.waitstatus_to_exitcode(status)
         if code == 0:
-            publish_draft(self._directory, pid)
             self._last_end = position
         else:
             remove_drafts(self._directory)
-            _log.warning(
-                "snapshot not taken", reason=os.strerror(code) if code > 1 else f"its process ended with {code}"
-            )
+            reason = os.strerror(code) if code > 1 else f"its process ended with {code}"
+            _log.warning("snapshot not taken", reason=reason)
 
     def abandon(self) -> None:
         if self._child:
@@ -103,7 +124,7 @@ class Snapshots:
             return
         try:
             self._write()
-            publish_draft(self._directory, os.getpid())
+            publish_draft(self._directory)
         except OSError as error:
             remove_drafts(self._directory)
             _log.warning("snapshot not taken", reason=error.strerror)

@@ -25,7 +25,7 @@ class Setup:
     ports: tuple[PortSetup, ...]
     comp_id: str = "LONGLIFE"
     disseminate_elo: bool = True
-    finished_order_ids: int = 50_000
+    finished_order_ids: int = 20_000
 
 
 def setup_to_json(setup: Setup) -> dict[str, Any]:

@@ -92,22 +92,22 @@ def read_snapshot(directory: Path) -> dict[str, Any] | None:
     raise DataError(f"The snapshot {path} is damaged. Nothing was changed. Delete it to rebuild from the journal.")
 
 
-def draft_path(directory: Path, pid: int) -> Path:
-    return directory / f"{SNAPSHOT_NAME}.{pid}.tmp"
+def _draft_path(directory: Path) -> Path:
+    return directory / f"{SNAPSHOT_NAME}.{os.getpid()}.tmp"
 
 
 def write_draft(directory: Path, state: dict[str, Any], fsync: bool) -> None:
     """publish_draft() then renames it into place, so that a crash leaves the old snapshot or the new one."""
     body = zlib.compress(json.dumps(state, separators=(",", ":")).encode("ascii"), 1)
-    with draft_path(directory, os.getpid()).open("wb") as file:
+    with _draft_path(directory).open("wb") as file:
         file.write(SNAPSHOT_MAGIC + FORMAT_VERSION.to_bytes(4, "big") + body)
         if fsync:
             file.flush()
             os.fsync(file.fileno())
 
 
-def publish_draft(directory: Path, pid: int) -> None:
-    draft_path(directory, pid).replace(directory / SNAPSHOT_NAME)
+def publish_draft(directory: Path) -> None:
+    _draft_path(directory).replace(directory / SNAPSHOT_NAME)
 
 
 def remove_drafts(directory: Path) -> None:
