@@ -1,6 +1,7 @@
 """Latency at half of peak throughput for a minute, timed from when each message was due, not from when it left.
 
-So a stall counts against every message that it delays, and the worst latency bounds the worst stall.
+A stall is a stretch in which reports are owed and none arrives, whatever the cause. A second run without snapshots
+shows how much of the tail is the machine's own.
 """
 
 import argparse
@@ -13,13 +14,13 @@ from benchmarks import servers
 from benchmarks.figures import row
 from benchmarks.load import REPORTS_PER_CYCLE, REQUESTS_PER_CYCLE, Subscriber, Trader, rest_orders, run_cycles
 
-CYCLES_PER_SEND = 4
+CYCLES_PER_SEND = 8
 
 
 def pace(trader, subscriber, sends, interval_s):
-    """Seconds from each send's due time to its last report."""
+    """Seconds from each send's due time to its last report, and the longest stall."""
     latencies = array("d")
-    sock, sent, reports = trader.socket, 0, 0
+    sock, sent, reports, heard_at, stall = trader.socket, 0, 0, 0.0, 0.0
     started = time.perf_counter()
     while len(latencies) < len(sends):
         now = time.perf_counter() - started
@@ -33,33 +34,42 @@ def pace(trader, subscriber, sends, interval_s):
             assert data and b"\x01150=8" not in data, data[-300:]
             reports += trader.count_reports(data)
             now = time.perf_counter() - started
+            stall, heard_at = max(stall, now - max(heard_at, len(latencies) * interval_s)), now
             while (len(latencies) + 1) * CYCLES_PER_SEND * REPORTS_PER_CYCLE <= reports:
                 latencies.append(now - len(latencies) * interval_s)
             subscriber.drain()
-    return latencies
+    return latencies, stall
+
+
+def measure(title, rate, options, **changes):
+    # Encoding a minute of messages beforehand takes a while, so their SendingTime is old when they leave.
+    with servers.longlife(limits={"sending_time_tolerance_s": 3600}, **changes) as server:
+        trader = Trader(server.ready["ports"][servers.PORT])
+        rest_orders(trader, options.resting)
+        interval_s = CYCLES_PER_SEND * REQUESTS_PER_CYCLE / rate
+        count = int(options.seconds / interval_s)
+        sends = [b"".join(trader.cycle(b"AAPL") for _ in range(CYCLES_PER_SEND)) for _ in range(count)]
+        latencies, stall = pace(trader, Subscriber(server.ready["feed"]), sends, interval_s)
+    latencies = sorted(latencies)
+    print(title)
+    for label, share in (("p50", 0.5), ("p99", 0.99), ("p99.9", 0.999)):
+        row(f"{label}, ms", f"{latencies[int(len(latencies) * share)] * 1000:.2f}")
+    row("worst, ms", f"{latencies[-1] * 1000:.2f}")
+    row("longest stall, ms", f"{stall * 1000:.2f}")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=60)
-    parser.add_argument("--resting", type=int, default=1000, help="orders resting on the book, in thousands only")
+    parser.add_argument("--resting", type=int, default=1000, help="orders resting on the book, a multiple of 125")
     options = parser.parse_args()
-    # Encoding a minute of messages beforehand takes a while, so their SendingTime is old when they leave.
-    with servers.longlife(limits={"sending_time_tolerance_s": 3600}) as server:
-        trader = Trader(server.ready["ports"][servers.PORT])
-        rest_orders(trader, options.resting)
-        peak = run_cycles(
-            server.process.pid, [trader], 1_024_000, subscriber=Subscriber(server.ready["feed"])
-        ).per_second
-        interval_s = CYCLES_PER_SEND * REQUESTS_PER_CYCLE / (peak / 2)
-        count = int(options.seconds / interval_s)
-        sends = [b"".join(trader.cycle(b"AAPL") for _ in range(CYCLES_PER_SEND)) for _ in range(count)]
-        gc.disable()
-        latencies = sorted(pace(trader, Subscriber(server.ready["feed"]), sends, interval_s))
-    print(f"{peak / 2:,.0f} messages a second, half of peak, for {options.seconds} s, with {options.resting:,} resting")
-    for label, share in (("p50", 0.5), ("p99", 0.99), ("p99.9", 0.999)):
-        row(f"{label}, ms", f"{latencies[int(len(latencies) * share)] * 1000:.2f}")
-    row("worst, ms", f"{latencies[-1] * 1000:.2f}")
+    gc.disable()
+    with servers.longlife() as server:
+        trader, subscriber = Trader(server.ready["ports"][servers.PORT]), Subscriber(server.ready["feed"])
+        rate = run_cycles(server.process.pid, [trader], 1_024_000, subscriber=subscriber).per_second / 2
+    print(f"{rate:,.0f} messages a second, half of peak, for {options.seconds} s, with {options.resting:,} resting")
+    measure("As users run it", rate, options)
+    measure("Without snapshots", rate, options, journal={"snapshot_every_mb": 10**6})
 
 
 if __name__ == "__main__":
