@@ -31,7 +31,7 @@ from longlife.gateway.ports.connection import Connection
 from longlife.gateway.ports.switchboard import Switchboard
 from longlife.gateway.running import IS_COMPILED, Running
 from longlife.gateway.settings import session_limits
-from longlife.gateway.tls import Handshake, tls_context
+from longlife.gateway.tls import TlsListener, tls_context
 
 _IDLE_S = 60.0
 _GOODBYE_S = 1.0  # for the last Logouts to leave
@@ -94,7 +94,7 @@ async def _run(config: Config, options: Options, directory: Path) -> None:
     running = Running(config, options.host, addresses, venue, switchboard, FeedHub(venue), feed, background)
     venue.sources = [background, *(make_source(venue) for make_source in options.sources)]
 
-    servers = await feed.start(running.hub)
+    servers: list[asyncio.Server | TlsListener] = [*await feed.start(running.hub)]
     servers += [await _listen(running, name, sock, contexts[name]) for name, sock in fix_sockets.items()]
     try:
         async with start_api(running, admin_socket):
@@ -117,10 +117,12 @@ async def _run(config: Config, options: Options, directory: Path) -> None:
     log.info("stopped")
 
 
-async def _listen(running: Running, port: str, sock: socket.socket, tls: ssl.SSLContext | None) -> asyncio.Server:
+async def _listen(
+    running: Running, port: str, sock: socket.socket, tls: ssl.SSLContext | None
+) -> asyncio.Server | TlsListener:
     factory = cast(Callable[[], asyncio.Protocol], partial(Connection, running.switchboard, port))
     if tls:
-        factory = partial(Handshake, factory, tls, running.config.limits.logon_timeout_ms / 1000, port)
+        return TlsListener(sock, factory, tls, running.config.limits.logon_timeout_ms / 1000, port)
     return await running.venue.loop.create_server(factory, sock=sock, backlog=BACKLOG)
 
 

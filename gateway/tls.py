@@ -1,14 +1,16 @@
-"""TLS on a FIX port. We run the handshake ourselves, because the event loop would drop a failed one without a word."""
+"""TLS on a FIX port. We accept its connections ourselves, because the event loop drops a failed handshake unlogged."""
 
 import asyncio
+import socket
 import ssl
 from collections.abc import Callable
-from typing import cast
 
 import structlog
 
 from longlife.config.schema import Port
 from longlife.gateway.listeners import StartError
+
+_RETRY_S = 0.5  # as when the process has run out of file descriptors
 
 log = structlog.get_logger()
 
@@ -29,40 +31,46 @@ def tls_context(port: Port) -> ssl.SSLContext | None:
     return context
 
 
-class Handshake(asyncio.Protocol):
-    """Secures a new connection and hands it, with whatever came meanwhile, to the protocol that `factory` makes."""
+class TlsListener:
+    """Hands each connection, once it is secure, to a protocol that `factory` makes."""
 
-    def __init__(self, factory: Callable[[], asyncio.Protocol], tls: ssl.SSLContext, wait_s: float, port: str) -> None:
+    def __init__(
+        self,
+        sock: socket.socket,
+        factory: Callable[[], asyncio.Protocol],
+        tls: ssl.SSLContext,
+        wait_s: float,
+        port: str,
+    ) -> None:
+        self._socket = sock
         self._factory = factory
         self._tls = tls
         self._wait_s = wait_s
         self._port = port
-        self._early = b""
+        self._loop = asyncio.get_running_loop()
+        self._handshakes: set[asyncio.Task[None]] = set()
+        self._accepting = asyncio.create_task(self._accept())
 
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        plain = cast(asyncio.Transport, transport)
-        plain.pause_reading()
-        self._task = asyncio.create_task(self._secure(plain))
+    def close(self) -> None:
+        self._accepting.cancel()
 
-    def data_received(self, data: bytes) -> None:
-        self._early += data
+    async def _accept(self) -> None:
+        while True:
+            try:
+                connection, address = await self._loop.sock_accept(self._socket)
+            except OSError as error:
+                log.warning("connection not accepted", port=self._port, detail=error.strerror)
+                await asyncio.sleep(_RETRY_S)
+                continue
+            task = asyncio.create_task(self._secure(connection, f"{address[0]}:{address[1]}"))
+            self._handshakes.add(task)
+            task.add_done_callback(self._handshakes.discard)
 
-    async def _secure(self, plain: asyncio.Transport) -> None:
-        peer = ":".join(map(str, (plain.get_extra_info("peername") or ["unknown"])[:2]))
-        loop = asyncio.get_running_loop()
+    async def _secure(self, connection: socket.socket, peer: str) -> None:
         try:
-            secured = await loop.start_tls(plain, self, self._tls, server_side=True, ssl_handshake_timeout=self._wait_s)
-        except (OSError, RuntimeError) as error:
-            detail = f"this port speaks only TLS, and the handshake failed: {error or 'the client hung up'}"
+            await self._loop.connect_accepted_socket(
+                self._factory, connection, ssl=self._tls, ssl_handshake_timeout=self._wait_s
+            )
+        except OSError as error:
+            detail = f"this port speaks only TLS, and the handshake failed: {str(error) or 'the client hung up'}"
             log.warning("connection refused", port=self._port, peer=peer, detail=detail)
-            plain.abort()
-            return
-        if secured is None:
-            return
-        protocol = self._factory()
-        secured.set_protocol(protocol)
-        protocol.connection_made(secured)
-        if self._early:
-            protocol.data_received(self._early)
-        if secured.is_closing():
-            protocol.connection_lost(None)

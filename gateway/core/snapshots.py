@@ -10,6 +10,7 @@ import gc
 import os
 import signal
 import sys
+import time
 import warnings
 from pathlib import Path
 from typing import Final, final
@@ -24,6 +25,7 @@ from longlife.gateway.journal.directory import publish_draft, remove_drafts, wri
 from longlife.gateway.journal.format import FIRST_BATCH_AT
 
 _POLL_S: Final = 0.05
+_PATIENCE_S: Final = 3.0  # a busy machine may have no idle core for minutes
 _log: Final = structlog.get_logger()
 
 
@@ -46,12 +48,15 @@ class Snapshots:
         self._last_end = last_end or FIRST_BATCH_AT
         self._server_pid = os.getpid()
         self._child = 0
+        self.is_consistent = True  # until a failure leaves the exchange ahead of its journal
+        self._started_at = 0.0
         self._in_a_hurry = False
         self.due_at: i64 = self._last_end + every_bytes if every_bytes else NEVER
 
     def take_in_background(self) -> None:
         position: int = self._exchange.batch.position
         self.due_at = position + self._every_bytes
+        self._started_at = time.monotonic()
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", DeprecationWarning)  # about threads; the child takes no lock of theirs
@@ -90,11 +95,12 @@ class Snapshots:
         if not self._child:
             return
         pid, status = os.waitpid(self._child, os.WNOHANG)
-        is_overdue = self._exchange.batch.position - position > self._every_bytes
-        if not pid and is_overdue and not self._in_a_hurry:
+        is_late = time.monotonic() - self._started_at > _PATIENCE_S
+        is_overdue = is_late or self._exchange.batch.position - position > self._every_bytes
+        if not pid and is_overdue and not self._in_a_hurry and self.is_consistent:
             self.abandon()  # a process cannot be given its priority back
             self._in_a_hurry = True
-            self.due_at = position
+            self.take_in_background()
             return
         if not pid:
             asyncio.get_running_loop().call_later(_POLL_S, self._collect, position)

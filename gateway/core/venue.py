@@ -91,6 +91,7 @@ class Venue:
     def fail(self, error: Exception) -> None:
         if self.failure is None:
             self.failure = error
+            self.snapshots.is_consistent = False
         self.stop()
 
     def stop(self) -> None:

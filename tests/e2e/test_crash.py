@@ -9,10 +9,11 @@ from collections import Counter
 import pytest
 
 from longlife.protocol import itch, soup
-from tests.harness import eventually, files_in
+from tests.harness import eventually
 
 CRASHES = int(os.environ.get("LONGLIFE_CRASHES", "10"))
 CRASHES_PER_DIRECTORY = 10
+LONG_ACCOUNT = "x" * 900  # so that the journal reaches the size for a snapshot between most kills
 
 
 def reports_in(data):
@@ -39,7 +40,7 @@ def send_until_killed(wire, chance, prefix):
         burst = b""
         for index in range(number, number + 10):
             earlier = f"41={prefix}{chance.randrange(max(index - 30, 0), index + 1)}"
-            terms = f"38={chance.randint(1, 300)}|40=2|44=10.0{chance.randrange(4)}"
+            terms = f"38={chance.randint(1, 300)}|40=2|44=10.0{chance.randrange(4)}|1={LONG_ACCOUNT}"
             order = f"55=AAPL|54={chance.randint(1, 2)}|{terms}"
             kind, fields = chance.choice([("D", order), ("D", order), ("F", earlier), ("G", f"{earlier}|{terms}")])
             burst += wire.encode(kind, f"11={prefix}{index}|{fields}")
@@ -107,7 +108,9 @@ def check_nothing_is_lost_or_doubled(server, wires, seen_reports, seen_feed):
 def test_nothing_acknowledged_is_lost_or_doubled(serve, tmp_path, seed):
     chance, data = random.Random(seed), tmp_path / "data"
     seen_reports, seen_feed = {"standard": [], "retail-elo": []}, []
+    from_snapshot = 0
     for crash in range(CRASHES_PER_DIRECTORY + 1):
+        from_snapshot += (data / "snapshot").exists()
         server = serve(data, journal={"snapshot_every_mb": 1})
         expected = {session["port"]: session["next_in"] for session in server.get("/sessions")}
         wires = {port: server.session(port, port, next_out=expected.get(port, 1)) for port in seen_reports}
@@ -125,7 +128,7 @@ def test_nothing_acknowledged_is_lost_or_doubled(serve, tmp_path, seed):
             threads.append(threading.Thread(target=send_until_killed, args=sender))
         for thread in threads:
             thread.start()
-        wait_for_bytes(received["standard"], chance.randrange(100_000))
+        wait_for_bytes(received["standard"], chance.randrange(500_000))
         time.sleep(chance.uniform(0, 0.005))
         server.kill()
         for thread in threads:
@@ -136,5 +139,5 @@ def test_nothing_acknowledged_is_lost_or_doubled(serve, tmp_path, seed):
         packets = soup.PacketReader().feed(b"".join(received["feed"]))
         seen_feed += [payload for kind, payload in packets if kind == b"S"]
     count = sum(map(len, seen_reports.values()))
-    print(f"seed {seed}: {count} reports and {len(seen_feed)} feed messages checked; files {list(files_in(data))}")
+    print(f"seed {seed}: {count} reports and {len(seen_feed)} feed messages; {from_snapshot} starts from a snapshot")
     assert count > 1000 and len(seen_feed) > 500, "the kills came before there was any load"

@@ -164,8 +164,12 @@ def test_a_tls_port_trades_and_refuses_plain_text(serve, tmp_path):
         with contextlib.suppress(OSError):
             secured.unwrap()  # our reports are still coming
         eventually(lambda: len(server.queue(symbol="MSFT")) == 400)
+    for number in range(30):  # the ClientHello may arrive before or after the connection is taken up
+        with context.wrap_socket(server.connect().socket, server_hostname="localhost") as secured:
+            assert Wire(secured, f"QUICK{number}").log_on()[35] == "A"
     assert server.connect(comp_id="PLAIN").log_on() is None
     eventually(lambda: "this port speaks only TLS" in server.output())
+    assert server.stop() == 0 and "Traceback" not in server.output()
 
 
 def test_client_text_cannot_forge_a_log_line(server):
