@@ -58,7 +58,7 @@ async def book(
 
 @router.get("/trades/{symbol}")
 async def trades(symbol: str, server: Server, limit: Annotated[int, Query(ge=1, le=10_000)] = 100) -> Any:
-    """The symbol's trades among the exchange's latest 4,096, newest first."""
+    """The symbol's trades among the exchange's latest 1,024, newest first."""
     exchange = server.venue.exchange
     return trades_view(exchange.engine, find_listing(exchange, symbol), limit)
 
