@@ -56,6 +56,8 @@ with_buildah() {
         --volume "${CA_BUNDLE:-${SSL_CERT_FILE:-$bundle}}:$bundle:ro" .
 
     container=$(b from --pull-never localhost/$image)
+    # Given both a declared volume and a mount on its path, buildah picks one at random for each run.
+    b config --volume /data- "$container"
     setting() {
         b inspect --type image localhost/$image | "$PYTHON" -c \
             "import json, sys; print(*json.load(sys.stdin)['Docker']['config']$1, sep='\n')"
