@@ -33,11 +33,7 @@ def submit(market: Market, order: Order) -> Rejection | None:
     member = order.member
     if member.live_orders >= market.max_live_orders:
         return Rejection("TOO_MANY_ORDERS", f"{member.mpid} has {member.live_orders} live orders; cancel some first")
-    order.id = market.next_id()
-    order.entered_ns = market.now_ns
-    order.leaves = order.quantity
-    member.live_orders += 1
-    market.live.add(order)
+    make_live(market, order)
     if plain:
         enter_plain(market, order)
     else:
@@ -47,6 +43,14 @@ def submit(market: Market, order: Order) -> Rejection | None:
         admit(market, order, 0)
     settle(market, order.listing)
     return None
+
+
+def make_live(market: Market, order: Order) -> None:
+    order.id = market.next_id()
+    order.entered_ns = market.now_ns
+    order.leaves = order.quantity
+    order.member.live_orders += 1
+    market.live.add(order)
 
 
 def cancel(market: Market, order: Order, cause: Cause, request_id: bytes) -> Rejection | None:

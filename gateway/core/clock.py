@@ -4,7 +4,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-_MILLION: Final = 1_000_000
+from longlife.engine.prices import MILLION
+
 LAST_TIME_NS: Final = 4_102_444_800_000_000_000  # the start of 2100; the engine counts 2116 as never
 
 
@@ -18,11 +19,11 @@ class Clock:
         self._base_wall_ns: i64 = 0
 
     def start_time(self, wall_ns: i64) -> i64:
-        return self._start_ns or (wall_ns if self.speed_ppm else wall_ns - wall_ns % _MILLION)
+        return self._start_ns or (wall_ns if self.speed_ppm else wall_ns - wall_ns % MILLION)
 
     def resume_time(self, stopped_ns: i64, wall_ns: i64) -> i64:
         """A clock that tells the real time went on while the server was down. Any other stood still."""
-        tells_real_time = self.speed_ppm == _MILLION and not self._start_ns
+        tells_real_time = self.speed_ppm == MILLION and not self._start_ns
         return max(stopped_ns, wall_ns if tells_real_time else self._start_ns)
 
     def set(self, now_ns: i64, wall_ns: i64) -> None:
@@ -30,12 +31,12 @@ class Clock:
         self._base_wall_ns = wall_ns
 
     def now(self, wall_ns: i64) -> i64:
-        if self.speed_ppm == _MILLION:
+        if self.speed_ppm == MILLION:
             return self._base_ns + wall_ns - self._base_wall_ns
         elapsed: int = wall_ns - self._base_wall_ns  # the product can pass 64 bits
         speed: int = self.speed_ppm
         base: int = self._base_ns
-        return min(base + elapsed * speed // _MILLION, LAST_TIME_NS)
+        return min(base + elapsed * speed // MILLION, LAST_TIME_NS)
 
     def seconds_until(self, due_ns: int, wall_ns: i64) -> float:
         now: int = self.now(wall_ns)

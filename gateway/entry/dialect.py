@@ -8,13 +8,12 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from longlife.protocol.fix import tags
+from longlife.protocol.fix.fields import FIRST_CUSTOM_TAG, PARTY_TAGS
 from longlife.protocol.fix.message import split_fields
 from longlife.protocol.fix.msgtypes import FIX42
 
 MAX_CACHED: Final = 4096  # clients use a few combinations of terms; one that invents them without end starts over
 
-_FIRST_CUSTOM_TAG: Final = 5000
-_PARTY_TAGS: Final = (453, 448, 447, 452, 802, 523, 803)
 _STOCK_PARTY_VALUES: Final = {
     tags.PARTY_ID_SOURCE: {bytes([code]) for code in b"123456789ABCDEFGHI"},
     tags.PARTY_ROLE: {b"%d" % role for role in range(1, 39) if role != 23},
@@ -56,7 +55,7 @@ class Dialect:
                 tag = tags.RULE80A if self.is_42 else tags.ORDER_CAPACITY
             if not self.custom_tags:
                 value = self._stock_value(tag, value)
-            if value and tag != tags.EXTENDED_LIFE_PRIORITY and (keep_parties or tag not in _PARTY_TAGS):
+            if value and tag != tags.EXTENDED_LIFE_PRIORITY and (keep_parties or tag not in PARTY_TAGS):
                 echoed.append(b"%d=%b\x01" % (tag, value))
         return b"".join(echoed)
 
@@ -67,4 +66,4 @@ class Dialect:
             unknown = (b"f", b"Q") if self.is_42 else (b"f",)
             return b" ".join([letter for letter in value.split() if letter not in unknown])
         unknown_in_42 = (tag == tags.TIME_IN_FORCE and value == b"7") or (tag == tags.RULE80A and value == b"G")
-        return b"" if tag >= _FIRST_CUSTOM_TAG or (self.is_42 and unknown_in_42) else value
+        return b"" if tag >= FIRST_CUSTOM_TAG or (self.is_42 and unknown_in_42) else value

@@ -15,7 +15,7 @@ from longlife.gateway.entry.clients import Client
 from longlife.gateway.entry.dialect import MAX_CACHED
 from longlife.gateway.entry.terms import ELO_MARK, Refusal, Terms, unsupported_value, was_entered_with_elo
 from longlife.protocol.fix import tags
-from longlife.protocol.fix.fields import GROUPS, label
+from longlife.protocol.fix.fields import PARTY_TAGS, label
 from longlife.protocol.fix.message import YES, Message, split_fields
 from longlife.protocol.fix.values import MILLION, UNREPRESENTABLE, printable
 
@@ -26,7 +26,6 @@ _NO: Final = 0x4E
 _RETAIL: Final = 0x52
 _TERM_TAGS: Final = vec[i64]([40, 59, 18, 47, 528, 110, 111, 126, 211, 388, 389, 5705, 5706, 9140, 9355])
 _TERM_PREFIXES: Final = [b"%d=" % tag for tag in _TERM_TAGS]
-_PARTY_TAGS: Final = {tags.NO_PARTY_IDS, *GROUPS[tags.NO_PARTY_IDS], *GROUPS[tags.NO_PARTY_SUB_IDS]}
 _NOT_OFFERED: Final = {
     tags.STOP_PX: "stop orders are not offered",
     tags.EXEC_BROKER: "orders are not routed away, so only INET is allowed",
@@ -87,7 +86,7 @@ class Translator:
             kept = split_fields(order.memo)
             memo = _merge_terms(kept, split_fields(memo))
             account = account or _join([field for field in kept if field[0] == tags.ACCOUNT])
-            parties = parties or _join([field for field in kept if field[0] in _PARTY_TAGS])
+            parties = parties or _join([field for field in kept if field[0] in PARTY_TAGS])
         terms = self._translate(memo)
         side = side_of(message) if message.has(tags.SIDE) else order.side
         quantity = _quantity(message) if message.has(tags.ORDER_QTY) else order.quantity
@@ -225,7 +224,7 @@ def _account(message: Message) -> bytes:
 def _parties(message: Message) -> bytes:
     if not message.has(tags.NO_PARTY_IDS):
         return b""
-    return _join([field for field in message.fields() if field[0] in _PARTY_TAGS])
+    return _join([field for field in message.fields() if field[0] in PARTY_TAGS])
 
 
 def _add_labels(order: Order, labels: bytes) -> None:

@@ -3,12 +3,11 @@
 from typing import Final
 
 from longlife.protocol.fix import msgtypes, tags
-from longlife.protocol.fix.fields import FIELDS, GROUPS, HEADER, TRAILER
+from longlife.protocol.fix.fields import FIELDS, FIRST_CUSTOM_TAG, GROUPS, HEADER, TRAILER
 
 _REQUIRED_AROUND_BODY: Final = (8, 9, 35, 49, 56, 34, 52, 10)
 _ONLY_IN_42: Final = (tags.EXEC_TRANS_TYPE, tags.RULE80A, tags.EXEC_BROKER)
 _FIRST_TAG_AFTER_42: Final = 447
-_FIRST_CUSTOM_TAG: Final = 5000
 
 
 def quickfix_dictionary(version: int) -> str:
@@ -36,7 +35,7 @@ def quickfix_dictionary(version: int) -> str:
 
 def _exists(tag: int, version: int) -> bool:
     if version == msgtypes.FIX42:
-        return tag < _FIRST_TAG_AFTER_42 or tag >= _FIRST_CUSTOM_TAG
+        return tag < _FIRST_TAG_AFTER_42 or tag >= FIRST_CUSTOM_TAG
     return tag not in _ONLY_IN_42
 
 

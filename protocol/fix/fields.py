@@ -145,6 +145,7 @@ HEADER: Final = (
 )
 TRAILER: Final = (93, 89, 10)
 SESSION_BODY: Final = (7, 16, 36, 45, 58, 112, 123, 354, 355, 371, 372, 373, 95, 96, 553, 554)
+FIRST_CUSTOM_TAG: Final = 5000
 SECRETS: Final = (tags.RAW_DATA, tags.PASSWORD, tags.NEW_PASSWORD)
 
 # A data field may hold any byte, SOH included, so a length field comes just before it.
@@ -158,6 +159,7 @@ GROUPS: Final[dict[int, tuple[int, ...]]] = {
     tags.NO_PARTY_IDS: (tags.PARTY_ID, tags.PARTY_ID_SOURCE, tags.PARTY_ROLE, tags.NO_PARTY_SUB_IDS),
     tags.NO_PARTY_SUB_IDS: (tags.PARTY_SUB_ID, tags.PARTY_SUB_ID_TYPE),
 }
+PARTY_TAGS: Final = {tags.NO_PARTY_IDS, *GROUPS[tags.NO_PARTY_IDS], *GROUPS[tags.NO_PARTY_SUB_IDS]}
 
 # A reply carries each of these under its opposite number.
 MIRRORED: Final = (

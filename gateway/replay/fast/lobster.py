@@ -10,6 +10,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from longlife.engine.terms import SECOND_NS
 from longlife.gateway.replay.fast import events
 from longlife.gateway.replay.fast.cells import Layout, find_columns
 from longlife.gateway.replay.fast.counts import Counts, ReplayError
@@ -26,7 +27,6 @@ _HEADINGS: Final[list[tuple[str, ...]]] = [
 ]
 _KINDS: Final = bytes([0, events.ADD, events.REDUCE, events.DELETE, events.EXECUTE, events.PRINT, events.PRINT])
 _HALT_TYPE: Final = 7
-_SECOND_NS: Final = 1_000_000_000
 _LAST_SECOND: Final = 2 * 86_400
 _LIMIT: Final = 10**16  # so that a price in millionths still fits 64 bits
 _SAMPLE_LINES: Final = 60
@@ -98,7 +98,7 @@ class LobsterEvents(Events):
         nanoseconds: i64 = 0
         at = self._at
         if data[at] == ord("."):
-            place: i64 = _SECOND_NS
+            place: i64 = SECOND_NS
             at += 1
             while data[at] >= ord("0") and data[at] <= ord("9") and place > 1:
                 place //= 10
@@ -119,7 +119,7 @@ class LobsterEvents(Events):
         while data[at] != ord("\n"):  # later files add the participant's name
             at += 1
         self._at = at + 1
-        self._set(seconds * _SECOND_NS + nanoseconds, kind, ref, shares, price, is_buy)
+        self._set(seconds * SECOND_NS + nanoseconds, kind, ref, shares, price, is_buy)
         return True
 
     def _field(self) -> i64:
@@ -201,7 +201,7 @@ class LobsterEvents(Events):
                 f"Line {self.number} has the order id {cells[2][:30]!a}: a spreadsheet rounded it. "
                 "Format the column as a number with no decimals, and save the original again."
             )
-        self._set(int((seconds * _SECOND_NS).to_integral_value()), kind, ref, shares, price, side == 1)
+        self._set(int((seconds * SECOND_NS).to_integral_value()), kind, ref, shares, price, side == 1)
         return ""
 
     def _seconds(self, cell: str) -> Decimal | None:

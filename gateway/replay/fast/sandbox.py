@@ -10,6 +10,7 @@ from longlife.engine.entry import prepare
 from longlife.engine.events import FeedEvents, OrderEvents
 from longlife.engine.order import Listing, Order
 from longlife.engine.prices import MAX_PRICE
+from longlife.engine.requests import make_live
 from longlife.engine.resting import post
 from longlife.engine.schedule import time_on
 from longlife.engine.settings import MarketSettings, MemberSettings
@@ -47,11 +48,7 @@ class Sandbox:
         if order.limit_price < 1 or order.limit_price > MAX_PRICE or order.quantity < 1 or order.quantity > MAX_SHARES:
             return False
         market = self.engine.market
-        order.id = market.next_id()
-        order.entered_ns = market.now_ns
-        order.leaves = order.quantity
-        order.member.live_orders += 1
-        market.live.add(order)
+        make_live(market, order)
         prepare(market, order)
         post(market, order, 0)
         return True
