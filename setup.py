@@ -11,7 +11,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-FOLDERS = ["cli", "replay", "gateway", "recordings", "testkit", "engine", "protocol", "config"]
+FOLDERS = ["cli", "certify", "replay", "gateway", "recordings", "testkit", "engine", "protocol", "config"]
 COMPILED = ["engine/**/*.py", "protocol/**/*.py"]
 COMPILED += [f"gateway/{package}/**/*.py" for package in ("core", "entry", "journal", "ports")]
 COMPILED += [f"recordings/{name}.py" for name in ("cells", "counts", "events", "itch_file", "lobster")]

@@ -14,7 +14,7 @@ from tests.ouch import Ouch
 from tests.stored import shown
 from tests.stored.test_fixtures import FIXTURES, assert_shows, trade_on
 
-FOLDERS = ("cli", "replay", "gateway", "recordings", "testkit", "engine", "protocol", "config")
+FOLDERS = ("cli", "certify", "replay", "gateway", "recordings", "testkit", "engine", "protocol", "config")
 # A new tag on every report, a second report for each replace, and none for an expiry.
 EDITS = {
     "gateway/entry/fix/reports.py": ("        out.write(extra)\n", '        out.write(extra + b"5799=new\\x01")\n'),
