@@ -72,9 +72,16 @@ class Section(BaseModel):
 
 class Exchange(Section):
     comp_id: CompId = "LONGLIFE"
+    rulebook: Literal["2017", "2026"] = "2017"
     limit_order_protection: StrictBool = False
     post_only_fee_percent: Percent = Decimal("0.3")
     post_only_rebate_percent: Percent = Decimal(0)
+
+
+class Protections(Section):
+    luld: StrictBool = False
+    short_sale_test: StrictBool = False
+    circuit_breakers: StrictBool = False
 
 
 class Clock(Section):
@@ -209,6 +216,7 @@ class Port(Section):
 
 class Config(Section):
     exchange: Exchange = Exchange()
+    protections: Protections = Protections()
     clock: Clock = Clock()
     elo: Elo = Elo()
     melo: Melo = Melo()

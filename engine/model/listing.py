@@ -11,6 +11,7 @@ from longlife.engine.model.indexes import MeloBook, Watch
 from longlife.engine.model.terms import (
     NEVER,
     NO_PRICE,
+    ROUND_LOT,
     Cross,
     TradingState,
 )
@@ -55,6 +56,9 @@ class Listing:
         self.last_trade_ns: i64 = 0
         self.previous_close: i64 = NO_PRICE
         self.tier: i64 = 1
+        self.round_lot: i64 = ROUND_LOT
+        self.lower_band: i64 = NO_PRICE  # of Limit Up-Limit Down
+        self.upper_band: i64 = NO_PRICE
 
         self.held: dict[int, Order] = {}  # off the book, waiting for a cross or for their hours
         self.melos: MeloBook | None = None

@@ -56,6 +56,9 @@ class MarketState:
         self.elo_min_life_ns: i64 = 0
         self.elo_retail_only = False
         self.limit_order_protection = False
+        self.luld = False
+        self.short_sale_test = False
+        self.circuit_breakers = False
 
     def __del__(self) -> None:
         for order in self.live.in_id_order():
@@ -74,6 +77,9 @@ class MarketState:
         self.elo_min_life_ns = settings.elo_min_life_ns
         self.elo_retail_only = settings.elo_retail_only
         self.limit_order_protection = settings.limit_order_protection
+        self.luld = settings.luld
+        self.short_sale_test = settings.short_sale_test
+        self.circuit_breakers = settings.circuit_breakers
 
     def next_timer_ns(self) -> i64:
         return min(self.day_event_ns, self.next_timer_outside_day_ns())

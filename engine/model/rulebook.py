@@ -70,13 +70,19 @@ class Corrections:
 
 @dataclass(frozen=True)
 class Rulebook:
+    """Each default is the rule of 2017."""
+
     name: str
     corrections: Corrections
 
 
 CORRECTIONS: Final = tuple([field.name for field in fields(Corrections)])
-RULEBOOKS: Final = {rulebook.name: rulebook for rulebook in (Rulebook("2017", Corrections()),)}
-FILED_RULES: Final = RULEBOOKS["2017"]  # as the ELO and M-ELO filings have them
+FILED_RULES: Final = Rulebook("2017", Corrections())  # as the ELO and M-ELO filings have them
+TODAYS_RULES: Final = Rulebook(
+    name="2026",
+    corrections=Corrections(),
+)
+RULEBOOKS: Final = {rulebook.name: rulebook for rulebook in (FILED_RULES, TODAYS_RULES)}
 
 
 class UnknownRules(Exception):

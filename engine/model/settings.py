@@ -41,6 +41,9 @@ class MarketSettings:
     post_only_rebate_ppm: int = 0
     max_live_orders: int = 2_000_000  # for each member
     rulebook: Rulebook = FILED_RULES
+    luld: bool = False
+    short_sale_test: bool = False
+    circuit_breakers: bool = False
 
 
 def settings_state(settings: MarketSettings) -> dict[str, Any]:

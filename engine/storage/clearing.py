@@ -29,6 +29,7 @@ def clear_market(market: MarketState) -> None:
 
 def _clear_listing(market: MarketState, listing: Listing) -> None:
     listing.last_price = listing.bids.away_price = listing.asks.away_price = NO_PRICE
+    listing.lower_band = listing.upper_band = NO_PRICE
     listing.last_trade_ns = listing.resume_ns = listing.next_imbalance_ns = 0
     listing.awaiting_quote = False
     listing.first_stamp_after_halt = NEVER

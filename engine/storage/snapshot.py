@@ -13,7 +13,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.settings import settings_from_state, settings_state
 from longlife.engine.model.tally import tally_from_state
 from longlife.engine.model.tape import Trade
-from longlife.engine.model.terms import NEVER, EloStatus, Kind, TimeInForce, TradingState
+from longlife.engine.model.terms import NEVER, NO_PRICE, ROUND_LOT, EloStatus, Kind, TimeInForce, TradingState
 from longlife.engine.order_types.melo import file_melo
 from longlife.engine.order_types.triggers import wake_at_once
 from longlife.engine.requests.arrival import hold, may_move_or_take, schedule_expiry
@@ -61,6 +61,8 @@ def _listing_state(listing: Listing) -> dict[str, Any]:
         "name": listing.name,
         "locate": listing.locate,
         "prices": [listing.previous_close, listing.last_price, listing.last_trade_ns],
+        "round_lot": listing.round_lot,
+        "bands": [listing.lower_band, listing.upper_band],
         "state": listing.state.value,
         "halt": [listing.resume_ns, listing.next_imbalance_ns, listing.awaiting_quote],
         "after_halt": None if listing.first_stamp_after_halt == NEVER else listing.first_stamp_after_halt,
@@ -123,6 +125,8 @@ def _restore_member(member: Member, state: dict[str, Any]) -> Member:
 def _restore_listing(listing: Listing, state: dict[str, Any], orders: dict[int, Order]) -> Listing:
     listing.locate = state["locate"]
     listing.previous_close, listing.last_price, listing.last_trade_ns = state["prices"]
+    listing.round_lot = state.get("round_lot", ROUND_LOT)
+    listing.lower_band, listing.upper_band = state.get("bands", (NO_PRICE, NO_PRICE))
     listing.state = TradingState(state["state"])
     listing.resume_ns, listing.next_imbalance_ns, listing.awaiting_quote = state["halt"]
     listing.first_stamp_after_halt = state.get("after_halt") or NEVER

@@ -1,6 +1,7 @@
 """Turns a configuration into the plain values that the compiled parts take."""
 
 from longlife.config.schema import Config, Member, Port, Symbol
+from longlife.engine.model.rulebook import RULEBOOKS
 from longlife.engine.model.settings import MarketSettings, MemberSettings, SymbolSettings
 from longlife.engine.model.terms import DOLLAR
 from longlife.gateway.core.clock import MILLISECOND_NS, Clock, epoch_ns
@@ -40,6 +41,10 @@ def market_settings(config: Config) -> MarketSettings:
         post_only_fee_ppm=int(config.exchange.post_only_fee_percent * _PERCENT_PPM),
         post_only_rebate_ppm=int(config.exchange.post_only_rebate_percent * _PERCENT_PPM),
         max_live_orders=config.limits.live_orders_per_member,
+        rulebook=RULEBOOKS[config.exchange.rulebook],
+        luld=config.protections.luld,
+        short_sale_test=config.protections.short_sale_test,
+        circuit_breakers=config.protections.circuit_breakers,
     )
 
 
