@@ -161,6 +161,7 @@ class Snapshots:
         self.abandon()
         _log.warning("snapshot not taken", reason=error.strerror if isinstance(error, OSError) else str(error))
         self.due_at = self._journal.end + min(self._every_bytes, self._journal.keep_bytes // 8 or self._every_bytes)
+        self.trimmer.allow_growth(max(self.due_at, self.trimmer.due_at()))
 
     def _close_draft(self) -> None:
         if self._draft >= 0:

@@ -4,6 +4,7 @@ import threading
 from typing import Final, final
 
 import structlog
+from mypy_extensions import i64
 
 from longlife.engine.model.terms import NEVER
 from longlife.gateway.core.exchange import JournalledExchange
@@ -12,6 +13,7 @@ from longlife.gateway.journal.disk import PAGE, punch_hole, sync
 from longlife.gateway.journal.file import JournalFile
 from longlife.gateway.journal.format import FIRST_BATCH_AT
 
+_LEAST_HEADROOM: Final = 8 << 20
 _log: Final = structlog.get_logger()
 
 
@@ -31,6 +33,8 @@ class Trimmer:
                 punch_hole(journal.fd, (journal.size() // PAGE + 1) * PAGE, PAGE)
             except OSError as error:
                 self.problem = str(error.strerror)
+        self.overfull_at: i64 = 0  # past this the disk has fallen behind, and the ports slow down until it catches up
+        self.allow_growth(self.due_at())
         if journal.kept_from > FIRST_BATCH_AT and not self.problem:
             self._free_space()  # a copy may have had its hole filled with zeros
 
@@ -40,6 +44,11 @@ class Trimmer:
             return NEVER
         return max(self._journal.kept_from + keep * 7 // 8, self._not_before)
 
+    def allow_growth(self, next_trim_at: int) -> None:
+        """Nothing is waiting to be freed until the journal reaches that size."""
+        headroom = max(self._journal.keep_bytes // 4, _LEAST_HEADROOM)
+        self.overfull_at = min(max(next_trim_at, self._journal.end) + headroom, NEVER)
+
     def trim(self, covered: int, snapshot: bytes) -> None:
         """Between batches. The snapshot holds the exchange as it was at `covered`. Raises DataError."""
         journal, exchange = self._journal, self._exchange
@@ -47,6 +56,7 @@ class Trimmer:
         self._not_before = covered + 2 * len(snapshot) + journal.keep_bytes // 8
         cuts = [cut for cut in journal.cuts if journal.kept_from < cut <= covered]
         if not cuts:
+            self.allow_growth(self.due_at())
             return
         if not self._is_throwaway:
             journal.append(checkpoint_batch(snapshot))
@@ -70,6 +80,7 @@ class Trimmer:
         """In a thread, because the checkpoint must reach the disk before what it replaces is gone."""
         with self._punching:
             fd, end = self._journal.fd, self._journal.kept_from // PAGE * PAGE
+            next_trim_at = self.due_at()
             try:
                 if not self._is_throwaway:
                     sync(fd)
@@ -77,3 +88,4 @@ class Trimmer:
                 punch_hole(fd, PAGE, end - PAGE)
             except OSError as error:
                 _log.warning("disk space not freed", reason=error.strerror)
+            self.allow_growth(next_trim_at)

@@ -21,6 +21,8 @@ from longlife.protocol.fix.values import printable
 from longlife.protocol.link import ACTIVE, CLOSED, STATE_NAMES, SessionLink
 
 BATCH_MESSAGES: Final = 256  # about a millisecond's work, after which other clients get their turn
+_SLOWED_MESSAGES: Final = 4  # a batch while the journal is overfull: enough to keep a session alive
+_SLOWED_PAUSE_S: Final = 0.01
 _FULL_READ_BYTES: Final = 128 * 1024  # after a full read libuv reads again, up to 32 times, before any timer or client
 _SOCKET_BUFFER_BYTES: Final = 512 * 1024  # past this, a client's output waits in the journal
 _LOG_LINES_PER_SECOND: Final = 100  # a client that floods us with bad input must not flood the log too
@@ -97,9 +99,11 @@ class Carrier:
     def _work(self, must_give_way: bool = False) -> None:
         runner = self._runner
         self._requests = 0
+        is_slowed = runner.journal.end >= runner.snapshots.trimmer.overfull_at
+        budget = _SLOWED_MESSAGES if is_slowed else BATCH_MESSAGES
         try:
             runner.begin()
-            has_more = self.link.process(runner.steady_ns, runner.wall_ns, BATCH_MESSAGES) or must_give_way
+            has_more = self.link.process(runner.steady_ns, runner.wall_ns, budget) or must_give_way
             if self.outbox.is_overloaded():
                 self.link.close(f"the client asked for {MAX_WAITING} resends or resets without reading the answers")
             runner.end()
@@ -109,7 +113,9 @@ class Carrier:
         if self._requests:
             runner.meter.count_batch(self.port, self._requests, time.monotonic_ns() - runner.steady_ns)
         self._arm_timer(runner.steady_ns)
-        if has_more:
+        if has_more and is_slowed:
+            runner.loop.call_later(_SLOWED_PAUSE_S, self._work)
+        elif has_more:
             runner.loop.call_soon(self._work)
         if has_more != self._is_paused and not self._transport.is_closing():
             self._is_paused = has_more

@@ -174,6 +174,40 @@ def test_a_kill_while_a_slow_disk_holds_back_the_freeing_loses_nothing(serve, tm
     assert standing(serve(tmp_path / "data")) == before
 
 
+def batches_for(orders, desk, path):
+    """How many turns the server takes over orders that arrive together."""
+    start = path.stat().st_size
+    terms = "55=AAPL|54=1|38=1|40=2|44=5|59=3"
+    desk.socket.sendall(b"".join(desk.encode("D", f"11=b{desk.next_out}|{terms}") for _ in range(orders)))
+    desk.sync()
+    journal = JournalFile(path, False)
+    try:
+        return len(list(journal.batches(start)))
+    finally:
+        journal.close()
+
+
+def test_traffic_waits_for_a_slow_disk_rather_than_fill_it(serve, tmp_path):
+    """The disk frees nothing until the server has been seen to hold a client back."""
+    ready, journal = tmp_path / "ready", tmp_path / "data/journal"
+    stalls = f"""
+import os, threading, time
+def fsync(fd):
+    while threading.current_thread() is not threading.main_thread() and not os.path.exists({str(ready)!r}):
+        time.sleep(0.01)
+os.fsync = fsync
+"""
+    (tmp_path / "sitecustomize.py").write_text(stalls)
+    server = serve(tmp_path / "data", environment=with_site(tmp_path), journal=KEEP)
+    desk = server.session()
+    while on_disk(journal) < 9 << 20:
+        churn(desk, 0.1)
+    assert batches_for(200, desk, journal) >= 50
+    ready.touch()
+    eventually(lambda: on_disk(journal) < 2 << 20)
+    eventually(lambda: batches_for(200, desk, journal) < 10)
+
+
 def test_a_page_of_a_clients_own_zeros_is_not_taken_for_dropped_history(tmp_path):
     (tmp_path / "journal").write_bytes(FILE_HEADER)
     journal = JournalFile(tmp_path / "journal", True, keep_bytes=1 << 20)
