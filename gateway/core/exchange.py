@@ -68,6 +68,8 @@ class JournalledExchange:
         listings = self.engine.listings
         for entry in self._entries.values():
             entry.adopt(setup)
+            for listing in listings.values():
+                entry.listed(listing)
         roster = self.roster
         roster.finished_limit = setup.finished_order_ids
         roster.ports = {port.name: self._build_port(port) for port in setup.ports}

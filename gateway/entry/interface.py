@@ -74,7 +74,7 @@ class OrderEntry:
         return True
 
     def adopt(self, setup: Setup) -> None:
-        """The engine has taken these settings, and may list other symbols."""
+        """The engine has taken these settings, and may list other symbols. Each is then `listed` again."""
         raise NotImplementedError
 
     def listed(self, listing: Listing) -> None:

@@ -44,8 +44,6 @@ class FixEntry(OrderEntry):
 
     def adopt(self, setup: Setup) -> None:
         self._desk.translator.adopt()
-        for listing in self._engine.listings.values():
-            self.listed(listing)
 
     def listed(self, listing: Listing) -> None:
         self._desk.translator.listed(listing)

@@ -10,6 +10,7 @@ from typing import Final, final
 from longlife.engine.model.order import Order
 from longlife.engine.model.rulebook import Corrections
 from longlife.engine.model.terms import NO_ATTRIBUTES, Attributes, Capacity, Kind, Peg, TimeInForce
+from longlife.gateway.entry.displays import KINDS_BY_DISPLAY
 from longlife.gateway.entry.requests import Refusal
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import label
@@ -36,16 +37,6 @@ _TIMES_IN_FORCE: Final = {
     "6": TimeInForce.SHEX,
     "7": TimeInForce.ON_CLOSE,
 }
-_KINDS: Final = {
-    "Y": Kind.PRICE_TO_COMPLY,
-    "A": Kind.PRICE_TO_DISPLAY,
-    "N": Kind.NON_DISPLAYED,
-    "P": Kind.POST_ONLY,
-    "L": Kind.POST_ONLY,
-    "M": Kind.NON_DISPLAYED,
-    "W": Kind.MIDPOINT_POST_ONLY,
-    "I": Kind.IMBALANCE_ONLY,
-}
 _PEGS: Final = {"R": Peg.PRIMARY, "P": Peg.MARKET, "M": Peg.MIDPOINT}
 # Not Held, Work and Held instruct a broker. Do Not Increase and Do Not Reduce concern corporate actions.
 _IDLE_INSTRUCTIONS: Final = "125EF"
@@ -58,7 +49,7 @@ _SUPPORTED: Final = {
     tags.DISCRETION_INST: "0",
     tags.TIME_IN_FORCE_SCOPE: "MC",
     tags.MIN_QTY_PER_ORDER: "YN",
-    tags.DISPLAY_INST: "".join(_KINDS),
+    tags.DISPLAY_INST: "".join(KINDS_BY_DISPLAY),
     tags.CROSS_TYPE: "OCEN",
 }
 
@@ -127,7 +118,7 @@ def _peg(fields: dict[int, str], instructions: list[str]) -> Peg:
 def _kind(fields: dict[int, str], instructions: list[str], peg: Peg) -> Kind:
     order_type = fields[tags.ORD_TYPE]
     display = fields.get(tags.DISPLAY_INST, "Y")
-    kind = _KINDS[display]
+    kind = KINDS_BY_DISPLAY[display]
     post_only = "6" in instructions
     if fields.get(tags.CROSS_TYPE) == "E":
         if display != "M":

@@ -34,8 +34,6 @@ class OuchEntry(OrderEntry):
 
     def adopt(self, setup: Setup) -> None:
         self._desk.translator.adopt()
-        for listing in self._engine.listings.values():
-            self.listed(listing)
 
     def listed(self, listing: Listing) -> None:
         self._desk.translator.listed(listing)

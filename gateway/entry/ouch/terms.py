@@ -20,6 +20,7 @@ from longlife.engine.model.terms import (
     Pricing,
     TimeInForce,
 )
+from longlife.gateway.entry.displays import KINDS_BY_DISPLAY
 from longlife.gateway.entry.interface import Port
 from longlife.gateway.entry.requests import Refusal
 from longlife.protocol.fix import tags
@@ -29,16 +30,6 @@ from longlife.protocol.vocabulary import PEG, TIME_IN_FORCE, TYPE, fix_fields
 
 _DAY_S: Final = 86_400
 _CAPACITIES: Final = {"A": Capacity.AGENCY, "R": Capacity.RISKLESS, "P": Capacity.PRINCIPAL}
-_DISPLAYS_42: Final = {
-    "Y": Kind.PRICE_TO_COMPLY,
-    "A": Kind.PRICE_TO_DISPLAY,
-    "N": Kind.NON_DISPLAYED,
-    "P": Kind.POST_ONLY,
-    "L": Kind.POST_ONLY,
-    "M": Kind.NON_DISPLAYED,
-    "W": Kind.MIDPOINT_POST_ONLY,
-    "I": Kind.IMBALANCE_ONLY,
-}
 _TIMES_42: Final = {IMMEDIATE: TimeInForce.IOC, MARKET_HOURS: TimeInForce.MDAY, SYSTEM_HOURS: TimeInForce.SDAY}
 _TIMES_50: Final = {"0": TimeInForce.MDAY, "3": TimeInForce.IOC, "5": TimeInForce.SDAY, "6": TimeInForce.SHEX}
 _PEGS_50: Final = {"R": Peg.PRIMARY, "P": Peg.MARKET, "M": Peg.MIDPOINT, "m": Peg.MIDPOINT}
@@ -126,8 +117,8 @@ class Terms:
         self._attributes.min_quantity = minimum
 
     def _read_42(self, fields: Fields) -> None:
-        display = _choice(fields, "display", "".join(_DISPLAYS_42), "BAD_DISPLAY")
-        self.kind = _DISPLAYS_42[display]
+        display = _choice(fields, "display", "".join(KINDS_BY_DISPLAY), "BAD_DISPLAY")
+        self.kind = KINDS_BY_DISPLAY[display]
         self._attributes.peg = Peg.MIDPOINT if display == "M" else Peg.NONE
         self._attributes.attributed = display in "AL"
         seconds: int = min(fields["time_in_force"], SYSTEM_HOURS)
@@ -139,7 +130,7 @@ class Terms:
         _check_offered(options)
         attributes = self._attributes
         display = _choice(fields, "display", "YNA", "BAD_DISPLAY")
-        self.kind = _DISPLAYS_42[display]
+        self.kind = KINDS_BY_DISPLAY[display]
         attributes.attributed = display == "A"
         self.time_in_force = _TIMES_50[_choice(fields, "time_in_force", "".join(_TIMES_50), "UNSUPPORTED")]
         seconds: int = options.get("expire_time", 0)
