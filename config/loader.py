@@ -8,7 +8,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, get_args
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from longlife.config.schema import Config
@@ -63,9 +63,7 @@ def parse_config(text: str, source: str, folder: Path = Path()) -> Config:
     try:
         return Config.model_validate(document)
     except ValidationError as error:
-        # A misspelt key also shows as a missing one, and the spelling is the cause.
-        first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
-        raise ConfigError(f"{source}: {_describe(first)}.") from None
+        raise ConfigError(f"{source}: {describe(first_cause(error), Config)}.") from None
 
 
 def omissions(config: Config) -> list[str]:
@@ -77,10 +75,15 @@ def omissions(config: Config) -> list[str]:
     ]
 
 
-def _describe(error: ErrorDetails) -> str:
+def first_cause(error: ValidationError) -> ErrorDetails:
+    """A misspelt key also shows as a missing one, and the spelling is the cause."""
+    return min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+
+
+def describe(error: ErrorDetails, model: type[BaseModel]) -> str:
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"]).lstrip(".")
     if error["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(str(error["loc"][-1]), _keys_beside(error["loc"]), n=1)
+        close = difflib.get_close_matches(str(error["loc"][-1]), _keys_beside(error["loc"], model), n=1)
         return f"unknown key {key}" + (f" (did you mean {close[0]}?)" if close else "")
     if error["type"] == "missing":
         return f"{key} is required"
@@ -91,8 +94,8 @@ def _describe(error: ErrorDetails) -> str:
     return f"{key} {problem.removeprefix('Value error, ')}{shown if quotable else ''}".strip()
 
 
-def _keys_beside(location: tuple[int | str, ...]) -> list[str]:
-    section: Any = Config
+def _keys_beside(location: tuple[int | str, ...], model: type[BaseModel]) -> list[str]:
+    section: Any = model
     for part in location[:-1]:
         if isinstance(part, str):
             section = section.model_fields[part].annotation

@@ -60,6 +60,21 @@ class SessionFaults:
         """The next order that is accepted gets fills of these sizes from the house, before it meets the book."""
         self._arm("fill", shares=list(shares), price=None if price is None else text_of(price))
 
+    def race(self, shares: Sequence[int]) -> None:
+        """The connection's next request arrives just after fills of these sizes of its newest live order."""
+        self._arm("race", shares=list(shares))
+
+    def lose_request(self) -> None:
+        """The connection's next request never arrives, and the line is then cut."""
+        self._arm("lose_request")
+
+    def heartbeat(self) -> None:
+        """Sends one now, which shows the client any gap."""
+        self._arm("heartbeat")
+
+    def test_request(self) -> None:
+        self._arm("test_request")
+
     def set_sequence(self, *, next_in: int | None = None, next_out: int | None = None) -> None:
         """Sets the number that the exchange next expects, the one that it next sends, or both."""
         self._arm("set_sequence", next_in=next_in, next_out=next_out)

@@ -14,7 +14,7 @@ from longlife.engine.model.terms import SECOND_NS, Rejection
 from longlife.gateway.entry.interface import Client
 from longlife.gateway.journal.stream import NOBODY
 from longlife.gateway.net.hearing import READ_FIRST_S, FairHearing
-from longlife.gateway.ports.faults import inflict, take_fault
+from longlife.gateway.ports.faults import inflict, spring_ambush, take_fault
 from longlife.gateway.ports.outbox import MAX_WAITING, Outbox
 from longlife.gateway.ports.switchboard import Switchboard
 from longlife.protocol.fix.values import printable
@@ -195,6 +195,11 @@ class Carrier:
         self._suffer(False)
 
     def request(self, client: Client, request: bytes) -> Rejection | None:
+        ambush = self.outbox.ambush
+        if ambush is not None:
+            self.outbox.ambush = None
+            if spring_ambush(self._runner, client, self.link, ambush):
+                return None
         self._requests += 1
         return self._runner.sequencer.request(client, request)
 

@@ -5,17 +5,29 @@ Arming and taking one are journalled commands, and so is every change that it ma
 
 from typing import Any, Final
 
+from longlife.engine.model.terms import NO_PRICE
+from longlife.engine.model.traits import is_live
 from longlife.gateway.core.clock import MILLISECOND_NS
+from longlife.gateway.core.commands import CommandError
 from longlife.gateway.core.turns import TurnRunner
 from longlife.gateway.entry.fix.client import FixClient, session_message
 from longlife.gateway.entry.interface import Client
+from longlife.gateway.entry.roster import remembered_orders
 from longlife.gateway.journal.stream import Cursor
 from longlife.gateway.ports.outbox import Outbox
 from longlife.protocol.fix import msgtypes
 from longlife.protocol.fix.resend import Resend, resend_request, sent_messages, type_of
 from longlife.protocol.link import SessionLink
 
-FIX_ONLY_KINDS: Final = ("skip_sequence", "set_sequence", "demand_resend", "duplicate", "garble")
+FIX_ONLY_KINDS: Final = (
+    "skip_sequence",
+    "set_sequence",
+    "demand_resend",
+    "duplicate",
+    "garble",
+    "heartbeat",
+    "test_request",
+)
 _DUPLICATE_LOOKS_BACK: Final = 1000  # messages
 
 
@@ -42,8 +54,27 @@ def inflict(runner: TurnRunner, client: Client, link: SessionLink, outbox: Outbo
         outbox.silent_until_ns = runner.steady_ns + fault["ms"] * MILLISECOND_NS
     elif kind == "reject_order":
         runner.sequencer.execute({"op": "reject_orders", "session": client.id, "count": fault["count"]})
+    elif kind in ("race", "lose_request"):
+        outbox.ambush = fault
     elif isinstance(client, FixClient):
         _upset_numbering(runner, client, outbox, fault)
+
+
+def spring_ambush(runner: TurnRunner, client: Client, link: SessionLink, fault: dict[str, Any]) -> bool:
+    """As a request arrives. True if the request is lost."""
+    if fault["kind"] == "lose_request":
+        link.close("an injected fault lost a request and cut the connection", True)
+        return True
+    live = {order.id: order for order in remembered_orders(client, None) if is_live(order)}
+    if live:
+        newest = live[max(live)]
+        for shares in fault["shares"]:
+            terms = {"order_id": newest.id, "shares": min(shares, newest.leaves), "price": NO_PRICE}
+            try:
+                runner.sequencer.execute({"op": "fill_order", **terms})
+            except CommandError:  # nothing is left, or the market is closed
+                break
+    return False
 
 
 def _upset_numbering(runner: TurnRunner, client: FixClient, outbox: Outbox, fault: dict[str, Any]) -> None:
@@ -60,6 +91,11 @@ def _upset_numbering(runner: TurnRunner, client: FixClient, outbox: Outbox, faul
             outbox.resend(client.stream, number, number, Resend(client.session, number, number))
     elif kind == "garble":
         outbox.to_garble += fault["count"]
+    elif kind == "heartbeat":
+        runner.sequencer.send(client, session_message(msgtypes.HEARTBEAT, b"", b""))
+    elif kind == "test_request":
+        body = b"112=FAULT-%d\x01" % client.wire.next_out
+        runner.sequencer.send(client, session_message(msgtypes.TEST_REQUEST, b"", body))
 
 
 def _renumber(runner: TurnRunner, client: Client, next_in: int, next_out: int) -> None:

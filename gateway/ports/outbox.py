@@ -51,6 +51,7 @@ class Outbox(Receiver):
         self.delay_ns: i64 = 0
         self.silent_until_ns: i64 = 0
         self.to_garble: i64 = 0
+        self.ambush: dict[str, Any] | None = None  # a fault that waits for the connection's next request
         self._runner = runner
         self._transport: Any = None
         self._port = port
@@ -71,6 +72,7 @@ class Outbox(Receiver):
 
     def end_faults(self) -> None:
         self.delay_ns = self.silent_until_ns = self.to_garble = 0
+        self.ambush = None
 
     def loses_bytes(self) -> bool:
         """On SoupBinTCP a silence holds our output back, and it is whole requests that are lost."""

@@ -32,6 +32,10 @@ FaultKind = Literal[
     "reject_cancel",
     "reject_replace",
     "fill",
+    "heartbeat",
+    "test_request",
+    "race",
+    "lose_request",
 ]
 _FIELDS_BY_KIND = {
     "disconnect": (),
@@ -47,6 +51,10 @@ _FIELDS_BY_KIND = {
     "reject_cancel": ("count",),
     "reject_replace": ("count",),
     "fill": ("shares", "price"),
+    "heartbeat": (),
+    "test_request": (),
+    "race": ("shares",),
+    "lose_request": (),
 }
 
 
@@ -67,8 +75,8 @@ class Fault(Body):
         own = _FIELDS_BY_KIND[self.kind]
         for name in sorted(self.model_fields_set - {"port", "comp_id", "kind", *own}):
             raise ValueError(f"a {self.kind} fault takes no {name}")
-        if self.kind == "fill" and self.shares is None:
-            raise ValueError("a fill fault needs shares, as in [30, 70]")
+        if "shares" in own and self.shares is None:
+            raise ValueError(f"a {self.kind} fault needs shares, as in [30, 70]")
         if self.price and (rejection := check_trade_price(parse_price(self.price))):
             raise ValueError(rejection.reason)
         if own and all(getattr(self, name) is None for name in own):

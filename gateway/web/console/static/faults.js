@@ -17,6 +17,8 @@ const FAULTS = {
   reject_cancel: ["Reject the next cancels", "session", "count"],
   reject_replace: ["Reject the next replaces", "session", "count"],
   fill: ["Fill the next order", "session", "fills"],
+  lose_request: ["Lose the next request, and cut", "session"],
+  test_request: ["Send a TestRequest", "session"],
   set_sequence: ["Set sequence numbers", "session", "numbers"],
   drop: ["UDP feed: drop packets", "count"],
   repeat: ["UDP feed: repeat packets", "count"],
