@@ -4,7 +4,7 @@ from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from longlife.engine.day import halts, phases, reviews
+from longlife.engine.day import breakers, halts, phases, quoting, reviews
 from longlife.engine.elo import compliance
 from longlife.engine.model.events import FeedEvents, OrderEvents
 from longlife.engine.model.listing import Listing
@@ -135,11 +135,20 @@ class MatchingEngine:
         react(self.market, listing)
         return None
 
-    def halt(self, listing: Listing) -> Rejection | None:
-        return halts.halt(self.market, listing)
+    def halt(self, listing: Listing, reason: str = "") -> Rejection | None:
+        return halts.halt(self.market, listing, reason)
 
-    def resume(self, listing: Listing, quote_only_ns: i64) -> Rejection | None:
-        return halts.resume(self.market, listing, quote_only_ns)
+    def pause(self, listing: Listing, band: str = "", reason: str = "LUDS") -> Rejection | None:
+        return halts.pause_by_operator(self.market, listing, band, reason)
+
+    def resume(self, listing: Listing, quote_only_ns: int | None, reason: str = "") -> Rejection | None:
+        return halts.resume(self.market, listing, quote_only_ns, reason)
+
+    def trip_breaker(self, level: i64) -> Rejection | None:
+        return breakers.trip(self.market, level)
+
+    def report_index(self, value: int) -> Rejection | None:
+        return breakers.report_index(self.market, value)
 
     def attest(self, member: Member, kind: str) -> Rejection | None:
         return compliance.attest(member, kind)
@@ -209,7 +218,7 @@ def _fire_timer(market: MarketState, until_ns: i64) -> None:
     elif market.expiries.lowest <= now_ns:
         handling.expire_due(market)
     elif market.quoting_ns <= now_ns:
-        halts.fire_quoting_timers(market)
+        quoting.fire_quoting_timers(market)
     else:
         order = market.holding_periods.first()
         finish_holding(market, order)

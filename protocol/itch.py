@@ -119,6 +119,22 @@ class ItchWriter:
     def trading_action(self, locate: i64, stock: bytes, state: bytes, reason: bytes) -> None:
         self._begin(ord("H"), 25, locate, 0).write(stock + state + b" " + reason)
 
+    def collars(self, locate: i64, stock: bytes, reference: i64, upper: i64, lower: i64, extensions: i64) -> None:
+        self._begin(ord("J"), 35, locate, 0).write(stock)
+        self._price(reference)
+        self._price(upper)
+        self._price(lower)
+        write_u32(self.out, extensions)
+
+    def breaker_levels(self, levels: list[int]) -> None:
+        """These alone have eight decimals on the wire."""
+        out = self._begin(ord("V"), 35, 0, 0)
+        for level in levels:
+            write_i64_be(out, level * 100)
+
+    def breaker_tripped(self, level: i64) -> None:
+        write_byte(self._begin(ord("W"), 12, 0, 0), ord("0") + level)
+
     def add(
         self, locate: i64, ref: i64, buy: bool, shares: i64, stock: bytes, price: i64, elo: bool, mpid: bytes
     ) -> None:

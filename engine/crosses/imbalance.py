@@ -15,7 +15,9 @@ def coming_cross(market: MarketState, listing: Listing) -> Cross | None:
     """The cross whose imbalance is published now. The open's and the close's need an order that is held for them."""
     day = market.day
     if listing.state is not TradingState.TRADING:
-        return Cross.HALT if listing.state is TradingState.QUOTING else None
+        if listing.state is TradingState.HALTED:
+            return None
+        return Cross.CLOSE if listing.halt is not None and listing.halt.is_closing else Cross.HALT
     if day is None:
         return None
     if market.phase is Phase.PRE_MARKET and market.now_ns >= day.open_cutoff_ns:
@@ -59,11 +61,12 @@ def _measure(market: MarketState, listing: Listing, cross: Cross) -> Imbalance:
     imbalance = Imbalance(cross)
     interests = gather(market, listing, cross)
     near = clear_cross(listing, interests, cross)
-    if cross is Cross.HALT:
+    if listing.state is not TradingState.TRADING:
         inside = far = near
+        imbalance.leaves_market_orders = len(interests) > 0 if near is None else not near.fills_market_orders
     else:
         cross_orders = [interest for interest in interests if interest.role is not Role.BOOK]
-        reference = reference_price(listing, cross)
+        reference = reference_price(listing)
         ask = own_best(listing, False)
         inside = clear(cross_orders, own_best(listing, True), MAX_PRICE if ask == NO_PRICE else ask, reference)
         far = clear(cross_orders, 0, MAX_PRICE, reference)

@@ -12,7 +12,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import MAX_PRICE, capped, reaches, signed, tick_behind
 from longlife.engine.model.quotes import followed_best, last_sale_or_close, own_best
-from longlife.engine.model.terms import NO_PRICE, Cross, Kind, Peg, Phase, Tier, TimeInForce
+from longlife.engine.model.terms import NO_PRICE, Cross, Kind, Peg, Phase, Tier, TimeInForce, TradingState
 from longlife.engine.model.traits import is_cross_only, is_displayed_type, is_immediate, is_static, joins_crosses
 from longlife.engine.order_types.pegs import collar_from, is_beyond_collar, uses_present_prices, working_limit
 from longlife.engine.order_types.placement import displayed_obstacle
@@ -23,6 +23,9 @@ THRESHOLD_MINIMUM: Final = 500_000
 
 def is_held_for(market: MarketState, order: Order, cross: Cross) -> bool:
     """Whether this cross ends a held order's wait. On-open orders that a halt kept from the open go to its cross."""
+    if cross is Cross.CLOSE and order.listing.state is not TradingState.TRADING:  # it ends the halt too
+        day = market.day
+        return day is None or order.entered_ns < day.close_ns or not is_outside_its_hours(market, order)
     if order.time_in_force is TimeInForce.ON_CLOSE or cross is Cross.CLOSE:
         return order.time_in_force is TimeInForce.ON_CLOSE and cross is Cross.CLOSE
     if cross is Cross.OPEN:
@@ -35,7 +38,7 @@ def is_held_for(market: MarketState, order: Order, cross: Cross) -> bool:
 def gather(market: MarketState, listing: Listing, cross: Cross) -> list[Interest]:
     bids = listing.bids.places()
     asks = listing.asks.places()
-    role = Role.CROSS if cross is Cross.HALT else Role.BOOK
+    role = Role.BOOK if listing.state is TradingState.TRADING else Role.CROSS
     interests = _from_book(market, bids, _best_post_only(asks), role)
     interests += _from_book(market, asks, _best_post_only(bids), role)
     bid = own_best(listing, True)
@@ -43,7 +46,18 @@ def gather(market: MarketState, listing: Listing, cross: Cross) -> list[Interest
     for order in listing.held.values():
         if is_held_for(market, order, cross) and joins_crosses(order):
             _add_held(market, order, cross, bid if order.is_buy else ask, interests)
+    if cross is Cross.CLOSE and role is Role.CROSS:
+        _rank_for_late_close(market, interests)
     return interests
+
+
+def _rank_for_late_close(market: MarketState, interests: list[Interest]) -> None:
+    """Rule 4754(b)(6)."""
+    for interest in interests:
+        if not market.rulebook.late_close_ranks_display:
+            interest.tier = Tier.DISPLAYED
+        elif interest.place is None and not is_cross_only(interest.order) and not is_displayed_type(interest.order):
+            interest.tier = Tier.HIDDEN
 
 
 def _best_post_only(places: list[Place]) -> i64:
@@ -144,12 +158,12 @@ def tolerance(price: i64) -> i64:
     return max(THRESHOLD_MINIMUM, price // 10)
 
 
-def reference_price(listing: Listing, cross: Cross) -> i64:
+def reference_price(listing: Listing) -> i64:
     """The price that the ladder's last step keeps near."""
     bid = own_best(listing, True)
     ask = own_best(listing, False)
     last = last_sale_or_close(listing)
-    if cross is Cross.HALT:
+    if listing.state is not TradingState.TRADING:
         return last
     if bid != NO_PRICE and ask != NO_PRICE:
         return (bid + ask) // 2
@@ -161,7 +175,10 @@ def clear_cross(listing: Listing, interests: list[Interest], cross: Cross) -> Cl
     """The opening and closing prices must lie within a threshold of our own quote, when it has two sides."""
     bid = own_best(listing, True)
     ask = own_best(listing, False)
-    reference = reference_price(listing, cross)
-    if cross is Cross.HALT or bid == NO_PRICE or ask == NO_PRICE:
+    reference = reference_price(listing)
+    halt = listing.halt
+    if cross is Cross.CLOSE and halt is not None and halt.reference != NO_PRICE:
+        return clear(interests, halt.lower, halt.upper, reference)
+    if listing.state is not TradingState.TRADING or bid == NO_PRICE or ask == NO_PRICE:
         return clear(interests, 0, MAX_PRICE, reference)
     return clear(interests, bid - tolerance(reference), ask + tolerance(reference), reference)

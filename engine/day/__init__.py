@@ -1,4 +1,4 @@
-"""What the clock and the operator set off: the day's phases, halts, and the ELO review.
+"""What the clock and the operator set off: the day's phases, halts, pauses, circuit breakers and the ELO review.
 
 Start at `phases.py`.
 """

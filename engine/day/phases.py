@@ -6,19 +6,24 @@ from mypy_extensions import i64
 
 from longlife.engine.crosses.execution import finish_pending_cancels, release, run_cross
 from longlife.engine.crosses.imbalance import publish_imbalance
-from longlife.engine.day.halts import arm_quoting_timer, publish_state
+from longlife.engine.day.breakers import describe_breakers
+from longlife.engine.day.closing import end_market_hours
+from longlife.engine.day.quoting import (
+    arm_quoting_timer,
+    close_or_delay,
+    is_closing,
+    publish_state,
+    stop_quoting_overnight,
+)
 from longlife.engine.matching.outcomes import end
-from longlife.engine.matching.resting import lift, places_of, publish, unpublish
+from longlife.engine.matching.resting import publish, unpublish
 from longlife.engine.model.events import FeedEvents
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
-from longlife.engine.model.order import Order
 from longlife.engine.model.quotes import last_sale_or_close, protect_away_quote
 from longlife.engine.model.schedule import day_at
 from longlife.engine.model.terms import NEVER, NO_PRICE, SECOND_NS, Cause, Cross, Kind, Phase, TimeInForce, TradingState
-from longlife.engine.model.traits import ends_at_the_close, is_cross_only
 from longlife.engine.order_types.triggers import wake_all
-from longlife.engine.requests.arrival import hold
 from longlife.engine.requests.reactions import lift_stale, react
 
 YEAR_NS: Final = 365 * 24 * 3600 * SECOND_NS
@@ -63,6 +68,7 @@ def _introduce_symbols(market: MarketState, feed: FeedEvents) -> None:
     feed.system_event("O")
     for listing in market.listings.values():
         feed.directory(listing)
+    describe_breakers(market, feed)
     for listing in market.listings.values():
         publish_state(feed, listing)
 
@@ -153,27 +159,15 @@ def _close_market(market: MarketState) -> None:
     for listing in market.listings.values():
         if listing.state is TradingState.TRADING:
             run_cross(market, listing, Cross.CLOSE)
+        elif is_closing(listing):
+            close_or_delay(market, listing)
         listing.previous_close = last_sale_or_close(listing)
     for order in market.live.in_id_order():
-        if is_cross_only(order):
-            end(market, order, Cause.NO_CROSS)
-        elif ends_at_the_close(order):
-            end(market, order, Cause.MELO_CLOSE if order.kind is Kind.MELO else Cause.MARKET_CLOSE)
-        elif order.time_in_force is TimeInForce.MGTC and not order.is_held:
-            _hold_overnight(market, order)
+        if order.kind is Kind.MELO or not is_closing(order.listing):
+            end_market_hours(market, order)
     for listing in market.listings.values():
         protect_away_quote(market, listing)
         react(market, listing)
-
-
-def _hold_overnight(market: MarketState, order: Order) -> None:
-    """It returns with one timestamp. Taking its latest means that it passes no order that was ahead of it."""
-    if order.tracking is not None:
-        order.tracking.delist()
-    for place in places_of(order):
-        order.stamp = max(order.stamp, place.stamp)
-    unpublish(market, order, lift(market, order))
-    hold(order)
 
 
 def _close_system(market: MarketState) -> None:
@@ -187,8 +181,7 @@ def _close_system(market: MarketState) -> None:
             end(market, order, Cause.ONE_YEAR)
     for listing in market.listings.values():
         listing.last_price = NO_PRICE
-        if listing.state is TradingState.QUOTING:
-            listing.state = TradingState.HALTED
+        stop_quoting_overnight(listing)
         for place in listing.bids.places() + listing.asks.places():
             unpublish(market, place.order, place.ref)
             place.ref = 0

@@ -81,6 +81,15 @@ class FeedEvents:
     def trading_action(self, listing: Listing, state: str, reason: str) -> None:
         pass
 
+    def collars(self, listing: Listing, reference: i64, upper: i64, lower: i64, extensions: i64) -> None:
+        pass
+
+    def breaker_levels(self, levels: list[int]) -> None:
+        """The index's values at Levels 1 to 3, in millionths."""
+
+    def breaker_tripped(self, level: i64) -> None:
+        pass
+
     def added(self, listing: Listing, ref: i64, is_buy: bool, shares: i64, price: i64, elo: bool, mpid: str) -> None:
         """The MPID is empty unless the order is attributed."""
 

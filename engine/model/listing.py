@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, final
 from mypy_extensions import i64, mypyc_attr
 
 from longlife.engine.model.book import BookSide
+from longlife.engine.model.halt import Halt
 from longlife.engine.model.indexes import MeloBook, Watch
 from longlife.engine.model.terms import (
     NEVER,
@@ -33,6 +34,7 @@ class Imbalance:
         self.near_price: i64 = NO_PRICE
         self.far_price: i64 = NO_PRICE
         self.variation = " "
+        self.leaves_market_orders = False
 
 
 @final
@@ -64,6 +66,7 @@ class Listing:
         self.melos: MeloBook | None = None
         self.first_stamp_after_halt: i64 = NEVER  # M-ELOs from this one on await no quote
         self.watches: list[Watch] = []
+        self.halt: Halt | None = None
         self.resume_ns: i64 = 0
         self.next_imbalance_ns: i64 = 0
 

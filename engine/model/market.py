@@ -4,7 +4,9 @@ from typing import final
 
 from mypy_extensions import i64
 
+from longlife.engine.model.alarms import Alarms
 from longlife.engine.model.events import FeedEvents, OrderEvents
+from longlife.engine.model.halt import Breaker
 from longlife.engine.model.indexes import Ranking
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.live_orders import LiveOrders
@@ -39,6 +41,7 @@ class MarketState:
         self.corrected_trades: i64 = 0  # and so has each of these
         self.feed_awaits_open = False  # its session began while the exchange was closed
         self.tape = Tape()
+        self.breaker = Breaker()
         self.depleted: list[Order] = []  # reserve orders to refresh once the incoming order has finished
 
         # Every source of timers.
@@ -47,7 +50,8 @@ class MarketState:
         self.period_start_ns: i64 = 0
         self.period_end_ns: i64 = NEVER
         self.review_ns: i64 = NEVER
-        self.quoting_ns: i64 = NEVER
+        self.quoting_ns: i64 = NEVER  # the first of these alarms
+        self.halt_alarms = Alarms()
         self.expiries = Ranking()
         self.holding_periods = Ranking()
 

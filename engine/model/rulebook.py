@@ -74,6 +74,19 @@ class Rulebook:
 
     name: str
     corrections: Corrections
+    # A halt reopens inside collars that widen, and not after extra minutes.
+    halts_have_collars: bool = False
+    # A halt that is quoting in the last ten minutes ends in a closing cross, as a pause does.
+    hybrid_closing_cross: bool = False
+    # That cross runs on time, inside collars, and is never delayed.
+    late_close_has_collars: bool = False
+    # It ranks displayed shares before hidden ones, and not by price and time alone.
+    late_close_ranks_display: bool = False
+    # Quoting fills this much of the end of a circuit breaker's 15 minutes.
+    breaker_quoting_ns: int = 300_000_000_000
+    breakers_have_collars: bool = False
+    # After Level 3, trading waits for the next day's 09:30, and not its 04:00.
+    level_3_lasts_to_the_open: bool = True
 
 
 CORRECTIONS: Final = tuple([field.name for field in fields(Corrections)])
@@ -81,6 +94,13 @@ FILED_RULES: Final = Rulebook("2017", Corrections())  # as the ELO and M-ELO fil
 TODAYS_RULES: Final = Rulebook(
     name="2026",
     corrections=Corrections(),
+    halts_have_collars=True,
+    hybrid_closing_cross=True,
+    late_close_has_collars=True,
+    late_close_ranks_display=True,
+    breaker_quoting_ns=900_000_000_000,
+    breakers_have_collars=True,
+    level_3_lasts_to_the_open=False,
 )
 RULEBOOKS: Final = {rulebook.name: rulebook for rulebook in (FILED_RULES, TODAYS_RULES)}
 

@@ -44,6 +44,7 @@ class MarketSettings:
     luld: bool = False
     short_sale_test: bool = False
     circuit_breakers: bool = False
+    index_close: int = 5_000_000_000  # of the S&P 500, from which the breakers measure
 
 
 def settings_state(settings: MarketSettings) -> dict[str, Any]:

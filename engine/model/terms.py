@@ -135,6 +135,7 @@ class TradingState(Enum):
     TRADING = "trading"
     HALTED = "halted"
     QUOTING = "quoting"
+    PAUSED = "paused"  # by Limit Up-Limit Down; it quotes throughout
 
 
 class Cross(Enum):

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from typing import Final
 
-from longlife.engine.day.halts import arm_quoting_timer, publish_state
+from longlife.engine.day.breakers import describe_breakers, stop_new_listing
 from longlife.engine.day.phases import find_place_in_schedule, start_feed_session
+from longlife.engine.day.quoting import arm_quoting_timer, publish_state
 from longlife.engine.day.reviews import strip_ineligible_orders
 from longlife.engine.elo.compliance import attest
 from longlife.engine.model.listing import Listing
@@ -39,6 +40,7 @@ def _apply_symbol(market: MarketState, symbol: SymbolSettings, old: SymbolSettin
     if old is None:
         market.last_locate += 1
         market.listings[symbol.name] = Listing(symbol.name, market.last_locate, False)
+        stop_new_listing(market, market.listings[symbol.name])
     listing = market.listings[symbol.name]
     listing.elo_available = market.settings.elo_enabled and symbol.elo
     listing.tier = symbol.tier
@@ -113,12 +115,15 @@ def reconfigure(market: MarketState, settings: MarketSettings) -> Rejection | No
         return rejection
     new_schedule = settings.schedule != market.settings.schedule
     last_locate = market.last_locate
+    new_levels = not market.circuit_breakers or settings.index_close != market.settings.index_close
     apply_settings(market, settings)
     align_periods(market)
-    arm_quoting_timer(market)
     if new_schedule:
         find_place_in_schedule(market)
         start_feed_session(market)
+    elif new_levels and not market.feed_has_ended():
+        describe_breakers(market, market.feed)
+    arm_quoting_timer(market)
     for listing in market.listings.values():
         if new_schedule:
             protect_away_quote(market, listing)

@@ -1,6 +1,7 @@
 """Brings a market that has no orders back to its settings, while its clock, its ids and its feed session go on."""
 
-from longlife.engine.day.halts import arm_quoting_timer, publish_state
+from longlife.engine.day.quoting import arm_quoting_timer, publish_state
+from longlife.engine.model.halt import Breaker
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.quotes import protect_away_quote
@@ -12,6 +13,7 @@ from longlife.engine.requests.reactions import react
 
 def clear_market(market: MarketState) -> None:
     market.tape = Tape()
+    market.breaker = Breaker()
     for symbol in market.settings.symbols:
         listing = market.listings[symbol.name]
         listing.previous_close = symbol.previous_close
@@ -31,6 +33,7 @@ def _clear_listing(market: MarketState, listing: Listing) -> None:
     listing.last_price = listing.bids.away_price = listing.asks.away_price = NO_PRICE
     listing.lower_band = listing.upper_band = NO_PRICE
     listing.last_trade_ns = listing.resume_ns = listing.next_imbalance_ns = 0
+    listing.halt = None
     listing.awaiting_quote = False
     listing.first_stamp_after_halt = NEVER
     if listing.state is not TradingState.TRADING:

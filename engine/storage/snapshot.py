@@ -2,10 +2,11 @@
 
 from typing import Any, Final
 
-from longlife.engine.day.halts import arm_quoting_timer
 from longlife.engine.day.phases import find_place_in_schedule
+from longlife.engine.day.quoting import arm_quoting_timer
 from longlife.engine.matching.resting import add_place
 from longlife.engine.model.book import BookSide
+from longlife.engine.model.halt import Breaker, halt_from_state
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.member import Member
@@ -34,6 +35,7 @@ def snapshot(market: MarketState) -> dict[str, Any]:
         "empty_crosses": market.empty_crosses,
         "corrected_trades": market.corrected_trades,
         "feed_awaits_open": market.feed_awaits_open,
+        "breaker": market.breaker.state(),
         "period": [market.period_start_ns, market.period_end_ns],
         "review_ns": None if market.review_ns == NEVER else market.review_ns,
         "members": [_member_state(member) for member in market.members.values()],
@@ -65,6 +67,7 @@ def _listing_state(listing: Listing) -> dict[str, Any]:
         "bands": [listing.lower_band, listing.upper_band],
         "state": listing.state.value,
         "halt": [listing.resume_ns, listing.next_imbalance_ns, listing.awaiting_quote],
+        "why_halted": None if listing.halt is None else listing.halt.state(),
         "after_halt": None if listing.first_stamp_after_halt == NEVER else listing.first_stamp_after_halt,
         "bids": _side_state(listing.bids),
         "asks": _side_state(listing.asks),
@@ -95,6 +98,7 @@ def restore(market: MarketState, state: dict[str, Any]) -> None:
     market.empty_crosses = state.get("empty_crosses", 0)
     market.corrected_trades = state.get("corrected_trades", 0)
     market.feed_awaits_open = state.get("feed_awaits_open", False)
+    market.breaker = Breaker(*state.get("breaker", ()))
     market.period_start_ns, market.period_end_ns = state["period"]
     market.review_ns = NEVER if state["review_ns"] is None else state["review_ns"]
     market.set_time(state["now_ns"])
@@ -129,6 +133,7 @@ def _restore_listing(listing: Listing, state: dict[str, Any], orders: dict[int, 
     listing.lower_band, listing.upper_band = state.get("bands", (NO_PRICE, NO_PRICE))
     listing.state = TradingState(state["state"])
     listing.resume_ns, listing.next_imbalance_ns, listing.awaiting_quote = state["halt"]
+    listing.halt = halt_from_state(state["why_halted"]) if state.get("why_halted") else None
     listing.first_stamp_after_halt = state.get("after_halt") or NEVER
     listing.protection_moved = listing.may_react = True
     for side, saved in ((listing.bids, state["bids"]), (listing.asks, state["asks"])):

@@ -68,6 +68,15 @@ class ItchEvents(FeedEvents):
     def trading_action(self, listing: Listing, state: str, reason: str) -> None:
         self.writer.trading_action(listing.locate, self._stock(listing), state.encode(), padded(reason, 4))
 
+    def collars(self, listing: Listing, reference: i64, upper: i64, lower: i64, extensions: i64) -> None:
+        self.writer.collars(listing.locate, self._stock(listing), reference, upper, lower, extensions)
+
+    def breaker_levels(self, levels: list[int]) -> None:
+        self.writer.breaker_levels(levels)
+
+    def breaker_tripped(self, level: i64) -> None:
+        self.writer.breaker_tripped(level)
+
     def added(self, listing: Listing, ref: i64, is_buy: bool, shares: i64, price: i64, elo: bool, mpid: str) -> None:
         name = padded(mpid, 4) if mpid else b""
         self.writer.add(listing.locate, ref, is_buy, shares, self._stock(listing), price, elo and self.shows_elo, name)

@@ -3,7 +3,7 @@
 from itertools import islice
 from typing import Final, final
 
-from longlife.engine.day.halts import publish_state
+from longlife.engine.day.quoting import publish_state
 from longlife.engine.model.events import FeedEvents
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.terms import Phase
