@@ -15,8 +15,7 @@ from longlife.engine.model.prices import is_valid_price
 from longlife.engine.model.quotes import protect_away_quote
 from longlife.engine.model.settings import MarketSettings, MemberSettings, SymbolSettings
 from longlife.engine.model.terms import NEVER, NO_PRICE, Cause, Rejection
-from longlife.engine.order_types.melo import finish_holding
-from longlife.engine.requests import busts, handling, house_fills, operator
+from longlife.engine.requests import busts, handling, holding_periods, house_fills, operator
 from longlife.engine.requests.reactions import react, trade_now
 from longlife.engine.storage import applying, clearing, snapshot
 from longlife.engine.storage.order_state import order_from_state, order_state
@@ -150,6 +149,9 @@ class MatchingEngine:
     def report_index(self, value: int) -> Rejection | None:
         return breakers.report_index(self.market, value)
 
+    def set_holding_period(self, listing: Listing, period_ns: i64) -> Rejection | None:
+        return holding_periods.set_holding_period(listing, period_ns)
+
     def attest(self, member: Member, kind: str) -> Rejection | None:
         return compliance.attest(member, kind)
 
@@ -220,6 +222,4 @@ def _fire_timer(market: MarketState, until_ns: i64) -> None:
     elif market.quoting_ns <= now_ns:
         quoting.fire_quoting_timers(market)
     else:
-        order = market.holding_periods.first()
-        finish_holding(market, order)
-        react(market, order.listing)
+        holding_periods.finish_holding_periods(market)

@@ -20,7 +20,7 @@ def coming_cross(market: MarketState, listing: Listing) -> Cross | None:
         return Cross.CLOSE if listing.halt is not None and listing.halt.is_closing else Cross.HALT
     if day is None:
         return None
-    if market.phase is Phase.PRE_MARKET and market.now_ns >= day.open_cutoff_ns:
+    if market.phase is Phase.PRE_MARKET and market.now_ns >= day.opening.changes_ns:
         cross = Cross.OPEN
     elif market.phase is Phase.MARKET and market.now_ns >= day.close_cutoff_ns:
         cross = Cross.CLOSE
@@ -36,14 +36,42 @@ def current_imbalance(market: MarketState, listing: Listing) -> Imbalance | None
     cross = coming_cross(market, listing)
     if cross is None:
         return None
-    if listing.imbalance is None or listing.imbalance.cross is not cross:
-        listing.imbalance = _measure(market, listing, cross)
-    return listing.imbalance
+    is_early = listing.state is TradingState.TRADING and _is_early(market, cross)
+    imbalance = listing.imbalance
+    if imbalance is None or imbalance.cross is not cross or imbalance.is_early != is_early:
+        imbalance = listing.imbalance = _measure(market, listing, cross)
+        if is_early:
+            imbalance.is_early = True
+            imbalance.near_price = imbalance.far_price = NO_PRICE
+            imbalance.variation = " "
+    return imbalance
+
+
+def _is_early(market: MarketState, cross: Cross) -> bool:
+    day = market.day
+    if day is None or cross is Cross.HALT:
+        return False
+    return market.now_ns < (day.opening if cross is Cross.OPEN else day.closing).market_orders_ns
+
+
+def _keep_for_late_orders(market: MarketState, listing: Listing, imbalance: Imbalance) -> None:
+    """The reference prices of the first full message, and for the close of the first early one too."""
+    day = market.day
+    if day is None or imbalance.cross is Cross.HALT:
+        return
+    deadlines = day.opening if imbalance.cross is Cross.OPEN else day.closing
+    if deadlines.limit_orders_ns == deadlines.market_orders_ns:
+        return
+    for due_ns in (int(day.closing.changes_ns), int(deadlines.market_orders_ns)):
+        if 0 <= market.now_ns - due_ns < market.rulebook.imbalance_interval_ns:  # a paused symbol keeps its own beat
+            earlier = [each for each in listing.cross_references if deadlines.changes_ns <= each[0] < due_ns]
+            listing.cross_references = [*earlier, (due_ns, int(imbalance.reference_price), imbalance.direction)]
 
 
 def publish_imbalance(market: MarketState, listing: Listing) -> None:
     now = current_imbalance(market, listing)
     if now is not None:
+        _keep_for_late_orders(market, listing, now)
         market.feed.imbalance(
             listing,
             now.paired,

@@ -5,7 +5,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from longlife.engine.crosses.auction import AT_MARKET, Clearing, Interest, Role, clear
-from longlife.engine.matching.resting import whole_lots
+from longlife.engine.matching.resting import whole_slice
 from longlife.engine.model.book import Place
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
@@ -99,6 +99,8 @@ def acts_as_imbalance_only(market: MarketState, order: Order, cross: Cross) -> b
     """So does a Market Hours order that arrived after the opening cut-off."""
     if order.kind is Kind.IMBALANCE_ONLY:
         return True
+    if is_cross_only(order) or order.attributes.joins_opening_cross:
+        return False  # if it is late, its limit was held to the reference prices instead
     return cross is Cross.OPEN and market.day is not None and order.entered_ns >= market.day.open_cutoff_ns
 
 
@@ -151,7 +153,7 @@ def _held_elo_shares(order: Order, cross: Cross) -> i64:
     if is_cross_only(order) or is_immediate(order) or not is_displayed_type(order):
         return 0
     display_size = order.attributes.display_size
-    return order.leaves if display_size == 0 else min(order.leaves, whole_lots(display_size))
+    return order.leaves if display_size == 0 else min(order.leaves, whole_slice(order))
 
 
 def tolerance(price: i64) -> i64:

@@ -8,6 +8,7 @@ from longlife.engine.crosses.execution import finish_pending_cancels, release, r
 from longlife.engine.crosses.imbalance import publish_imbalance
 from longlife.engine.day.breakers import describe_breakers
 from longlife.engine.day.closing import end_market_hours
+from longlife.engine.day.participants import participants, publish_participants
 from longlife.engine.day.quoting import (
     arm_quoting_timer,
     close_or_delay,
@@ -15,6 +16,7 @@ from longlife.engine.day.quoting import (
     publish_state,
     stop_quoting_overnight,
 )
+from longlife.engine.day.round_lots import count_close, review_round_lots
 from longlife.engine.matching.outcomes import end
 from longlife.engine.matching.resting import publish, unpublish
 from longlife.engine.model.events import FeedEvents
@@ -23,6 +25,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.quotes import last_sale_or_close, protect_away_quote
 from longlife.engine.model.schedule import day_at
 from longlife.engine.model.terms import NEVER, NO_PRICE, SECOND_NS, Cause, Cross, Kind, Phase, TimeInForce, TradingState
+from longlife.engine.model.traits import is_good_till_cancelled
 from longlife.engine.order_types.triggers import wake_all
 from longlife.engine.requests.reactions import lift_stale, react
 
@@ -32,7 +35,7 @@ _EVENTS_BY: Final = {Phase.PRE_MARKET: "S", Phase.MARKET: "SQ", Phase.POST_MARKE
 
 def find_place_in_schedule(market: MarketState) -> None:
     """Sets the day, the phase and the next event from the time alone."""
-    day = market.day = day_at(market.now_ns) if market.settings.schedule == "nasdaq" else None
+    day = market.day = day_at(market.now_ns, market.rulebook) if market.settings.schedule == "nasdaq" else None
     market.phase = Phase.MARKET if day is None else day.phase_at(market.now_ns)
     market.day_event_ns = NEVER if day is None else day.event_after(market.now_ns)
 
@@ -71,6 +74,7 @@ def _introduce_symbols(market: MarketState, feed: FeedEvents) -> None:
     describe_breakers(market, feed)
     for listing in market.listings.values():
         publish_state(feed, listing)
+    publish_participants(feed, list(market.listings.values()), {}, participants(market))
 
 
 def _events_so_far(market: MarketState) -> str:
@@ -90,6 +94,7 @@ def fire_day_event(market: MarketState, until_ns: i64) -> None:
     market.day_event_ns = day.event_after(now_ns)
     if now_ns == day.system_open_ns:
         market.reports.day_changed(True)
+        review_round_lots(market, day.date.month)
         if market.feed_awaits_open:
             _open_feed(market)
         else:
@@ -101,6 +106,8 @@ def fire_day_event(market: MarketState, until_ns: i64) -> None:
             _open(market, listing)
     elif now_ns == day.close_ns:
         _close_market(market)
+        for listing in market.listings.values():
+            count_close(market, listing, day.date.month)
     elif now_ns == day.tight_quotes_from_ns or now_ns == day.tight_quotes_until_ns:
         for listing in market.listings.values():
             wake_all(listing)
@@ -114,7 +121,7 @@ def day_step_end_ns(market: MarketState) -> i64:
     """The time of the day's next event. A run of imbalances with nothing to publish counts as one."""
     day, due_ns = market.day, market.day_event_ns
     assert day is not None
-    if not (day.open_cutoff_ns <= due_ns < day.open_ns or day.close_cutoff_ns <= due_ns < day.close_ns):
+    if not (day.opening.changes_ns <= due_ns < day.open_ns or day.close_cutoff_ns <= due_ns < day.close_ns):
         return due_ns
     for listing in market.listings.values():
         if len(listing.held) > 0:
@@ -175,7 +182,7 @@ def _close_system(market: MarketState) -> None:
     market.feed.system_event("E")
     market.reports.day_changed(False)
     for order in market.live.in_id_order():
-        if order.time_in_force is not TimeInForce.SGTC and order.time_in_force is not TimeInForce.MGTC:
+        if not is_good_till_cancelled(order):
             end(market, order, Cause.SYSTEM_CLOSE)
         elif market.now_ns - order.entered_ns >= YEAR_NS:
             end(market, order, Cause.ONE_YEAR)

@@ -15,8 +15,9 @@ from longlife.engine.model.halt import Halt, Reopening
 from longlife.engine.model.listing import Imbalance, Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.quotes import last_sale_or_close, protect_away_quote
-from longlife.engine.model.schedule import IMBALANCE_INTERVAL_NS, MINUTE_NS
+from longlife.engine.model.schedule import MINUTE_NS
 from longlife.engine.model.terms import NEVER, NO_PRICE, SECOND_NS, Cause, Cross, Phase, TradingState
+from longlife.engine.order_types.melo import interrupt_holding
 from longlife.engine.requests.reactions import lift_stale, react
 
 QUOTING_NS: Final = 5 * MINUTE_NS
@@ -56,6 +57,7 @@ def change_state(market: MarketState, listing: Listing, state: TradingState) -> 
     listing.state = state
     listing.imbalance = None
     publish_state(market.feed, listing)
+    interrupt_holding(market, listing)
     set_alarm(market, listing)
 
 
@@ -159,7 +161,7 @@ def quote_after_breaker(market: MarketState, listing: Listing, halt: Halt) -> No
 
 
 def _tell_imbalance(market: MarketState, listing: Listing) -> None:
-    listing.next_imbalance_ns = market.now_ns + IMBALANCE_INTERVAL_NS
+    listing.next_imbalance_ns = market.now_ns + market.rulebook.imbalance_interval_ns
     halt = listing.halt
     if halt is not None and halt.ends_with_breaker and _is_empty(listing):
         return  # thousands of idle symbols would flood the feed

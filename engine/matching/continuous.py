@@ -16,6 +16,7 @@ from longlife.engine.model.terms import NO_PRICE, Kind, Tier, TimeInForce
 from longlife.engine.model.traits import is_midpoint_pegged, minimum_for
 
 ANY_ORDER: Final[i64] = 0
+ANY_LOCK: Final[i64] = -1  # even a Midpoint Peg Post-Only order that locks the taker
 
 # Nasdaq's liquidity flags.
 ADDED: Final[i64] = ord("A")
@@ -83,14 +84,15 @@ def can_take(order: Order, reach: i64) -> bool:
 
 def price_against(order: Order, leaves: i64, place: Place, reach: i64, displayed_since: i64) -> i64:
     """The price at which the order would trade with a place in its reach, or NO_PRICE if it must pass it by."""
-    if displayed_since != ANY_ORDER and (not place.displayed or place.stamp < displayed_since):
+    if displayed_since > ANY_ORDER and (not place.displayed or place.stamp < displayed_since):
         return NO_PRICE
     if place.tier is not Tier.HIDDEN:
         return place.level.price
     resting = place.order
     if leaves < minimum_for(resting, resting.leaves):
         return NO_PRICE
-    if resting.kind is Kind.MIDPOINT_POST_ONLY and _yields_to_locked_order(order, place, reach):
+    may_yield = resting.kind is Kind.MIDPOINT_POST_ONLY and displayed_since != ANY_LOCK
+    if may_yield and _yields_to_locked_order(order, place, reach):
         return NO_PRICE
     price = _hidden_price(place)
     return NO_PRICE if is_ahead(order.is_buy, price, reach) else price

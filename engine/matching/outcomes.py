@@ -102,6 +102,7 @@ def stop_waiting(market: MarketState, order: Order) -> None:
     tracking = order.tracking
     if tracking is not None:
         tracking.delist()
+        tracking.eligible_ns = 0
         if tracking.expire_ns != 0:
             market.expiries.remove(tracking.expire_ns, order.id)
             tracking.expire_ns = 0

@@ -1,10 +1,10 @@
 """Rule 4703(h): once less than a round lot shows, a new slice comes out of the reserve, with a new timestamp."""
 
 from longlife.engine.matching.outcomes import count_update, end
-from longlife.engine.matching.resting import add_place, publish, take_from, whole_lots
+from longlife.engine.matching.resting import add_place, publish, take_from, whole_slice
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
-from longlife.engine.model.terms import ROUND_LOT, Cause
+from longlife.engine.model.terms import Cause
 
 
 def refresh_depleted(market: MarketState) -> None:
@@ -15,12 +15,12 @@ def refresh_depleted(market: MarketState) -> None:
 
 def _refresh(market: MarketState, order: Order) -> None:
     reserve = order.place
-    if reserve is None or reserve.displayed or order.leaves - reserve.shares >= ROUND_LOT:
+    if reserve is None or reserve.displayed or order.leaves - reserve.shares >= order.listing.round_lot:
         return
     if not count_update(order):
         end(market, order, Cause.UPDATE_LIMIT)
         return
-    shares = min(reserve.shares, whole_lots(order.attributes.display_size))
+    shares = min(reserve.shares, whole_slice(order))
     place = add_place(order, shares, market.next_stamp(), True)
     take_from(reserve, shares)
     order.note(market.now_ns, "refreshed from reserve", shares, order.displayed_price)

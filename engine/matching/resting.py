@@ -6,7 +6,7 @@ from longlife.engine.elo.minimum_life import start_life
 from longlife.engine.model.book import Place
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
-from longlife.engine.model.terms import NO_PRICE, ROUND_LOT, Tier
+from longlife.engine.model.terms import NO_PRICE, Tier
 from longlife.engine.model.traits import is_pegged
 
 
@@ -40,7 +40,7 @@ def post(market: MarketState, order: Order, old_ref: i64) -> None:
         unpublish(market, order, old_ref)
         return
     display_size = order.attributes.display_size
-    shown = order.leaves if display_size == 0 else min(order.leaves, whole_lots(display_size))
+    shown = order.leaves if display_size == 0 else min(order.leaves, whole_slice(order))
     place = add_place(order, shown, order.stamp, True)
     if shown < order.leaves:
         add_place(order, order.leaves - shown, order.stamp, False)
@@ -50,8 +50,10 @@ def post(market: MarketState, order: Order, old_ref: i64) -> None:
         start_life(market, order)
 
 
-def whole_lots(shares: i64) -> i64:
-    return shares - shares % ROUND_LOT
+def whole_slice(order: Order) -> i64:
+    """Its displayed size, in whole round lots."""
+    shares = order.attributes.display_size
+    return shares - shares % order.listing.round_lot
 
 
 def places_of(order: Order) -> list[Place]:

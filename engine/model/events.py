@@ -90,6 +90,9 @@ class FeedEvents:
     def breaker_tripped(self, level: i64) -> None:
         pass
 
+    def participant(self, listing: Listing, mpid: str, is_market_maker: bool, state: str) -> None:
+        pass
+
     def added(self, listing: Listing, ref: i64, is_buy: bool, shares: i64, price: i64, elo: bool, mpid: str) -> None:
         """The MPID is empty unless the order is attributed."""
 

@@ -90,6 +90,8 @@ class MeloSide:
     def __init__(self) -> None:
         self.ready = Ranking()  # eligible, by time
         self.parked = Ranking()  # waiting for the midpoint to come within their limits, the nearest first
+        self.meeting_the_book = Ranking()  # the M-ELO+CBs among the ready ones
+        self.pegs = Ranking()  # midpoint pegs that the other side's M-ELO+CBs may take, the best price first
 
 
 @final
@@ -98,6 +100,7 @@ class MeloBook:
         self.orders: dict[int, Order] = {}
         self.bids = MeloSide()
         self.asks = MeloSide()
+        self.immediate: list[Order] = []  # IOCs that have just arrived
         self.untried_from: i64 = NEVER  # orders with earlier stamps found nothing to take, and still would not
 
     def try_again_from(self, stamp: i64) -> None:

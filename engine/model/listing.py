@@ -27,6 +27,7 @@ class Imbalance:
 
     def __init__(self, cross: Cross) -> None:
         self.cross = cross
+        self.is_early = False  # it has no near or far price
         self.paired: i64 = 0
         self.shares: i64 = 0
         self.direction = "O"
@@ -59,11 +60,15 @@ class Listing:
         self.previous_close: i64 = NO_PRICE
         self.tier: i64 = 1
         self.round_lot: i64 = ROUND_LOT
+        self.mean_close: i64 = NO_PRICE  # which sets the round lot
+        self.measured_closes: list[int] = []  # for the next mean close
+        self.cross_references: list[tuple[int, int, str]] = []  # for late orders: time, price and imbalance side
         self.lower_band: i64 = NO_PRICE  # of Limit Up-Limit Down
         self.upper_band: i64 = NO_PRICE
 
         self.held: dict[int, Order] = {}  # off the book, waiting for a cross or for their hours
         self.melos: MeloBook | None = None
+        self.holding_period_ns: i64 = NEVER  # the operator's, in place of the configured one
         self.first_stamp_after_halt: i64 = NEVER  # M-ELOs from this one on await no quote
         self.watches: list[Watch] = []
         self.halt: Halt | None = None

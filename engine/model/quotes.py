@@ -5,11 +5,11 @@ from mypy_extensions import i64
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.prices import is_ahead
-from longlife.engine.model.terms import NO_PRICE, ROUND_LOT, Phase
+from longlife.engine.model.terms import NO_PRICE, Phase
 
 
 def own_best(listing: Listing, is_buy: bool) -> i64:
-    return listing.side(is_buy).displayed_price(ROUND_LOT)
+    return listing.side(is_buy).displayed_price(listing.round_lot)
 
 
 def national_best(listing: Listing, is_buy: bool) -> i64:
@@ -19,7 +19,7 @@ def national_best(listing: Listing, is_buy: bool) -> i64:
 def followed_best(market: MarketState, listing: Listing, is_buy: bool) -> i64:
     """The quote that pegs follow. It leaves out our own pegs, or they would chase each other."""
     with_pegs = not market.rulebook.corrections.pegs_ignore_pegs
-    return _with_away(listing, is_buy, listing.side(is_buy).displayed_price(ROUND_LOT, with_pegs))
+    return _with_away(listing, is_buy, listing.side(is_buy).displayed_price(listing.round_lot, with_pegs))
 
 
 def _with_away(listing: Listing, is_buy: bool, own: i64) -> i64:

@@ -7,6 +7,8 @@ run with it off, so they give the trades that they gave then; the first start af
 from dataclasses import dataclass, fields, replace
 from typing import Any, Final
 
+from longlife.engine.model.terms import DOLLAR, SECOND_NS
+
 
 @dataclass(frozen=True)
 class Corrections:
@@ -69,11 +71,33 @@ class Corrections:
 
 
 @dataclass(frozen=True)
+class Cutoffs:
+    """In seconds before a cross."""
+
+    changes: int  # its orders can no longer be cancelled or changed, and early imbalance messages begin
+    market_orders: int  # the full imbalance messages begin, and limit orders are late from here on
+    limit_orders: int
+
+
+@dataclass(frozen=True)
 class Rulebook:
     """Each default is the rule of 2017."""
 
     name: str
     corrections: Corrections
+    has_elo: bool = True  # unless the configuration says otherwise
+    smaller_round_lots: tuple[tuple[int, int], ...] = ()  # above each mean close, that many shares
+    opening_cutoffs: Cutoffs = Cutoffs(120, 120, 120)
+    closing_cutoffs: Cutoffs = Cutoffs(600, 600, 600)
+    imbalance_interval_ns: int = 5 * SECOND_NS
+    has_good_till_cancelled: bool = True
+    trade_now_takes_any_lock: bool = False  # otherwise only a displayed order's
+    melo_holding_period_ns: int = 500_000_000  # unless the configuration says otherwise
+    melos_may_be_odd_lots: bool = False
+    melos_may_be_immediate: bool = False
+    melos_may_meet_the_book: bool = False
+    halts_restart_holding_periods: bool = False
+    feed_lists_participants: bool = False
     # A halt reopens inside collars that widen, and not after extra minutes.
     halts_have_collars: bool = False
     # A halt that is quoting in the last ten minutes ends in a closing cross, as a pause does.
@@ -94,6 +118,19 @@ FILED_RULES: Final = Rulebook("2017", Corrections())  # as the ELO and M-ELO fil
 TODAYS_RULES: Final = Rulebook(
     name="2026",
     corrections=Corrections(),
+    has_elo=False,
+    smaller_round_lots=((250 * DOLLAR, 40), (1_000 * DOLLAR, 10), (10_000 * DOLLAR, 1)),
+    opening_cutoffs=Cutoffs(300, 120, 30),
+    closing_cutoffs=Cutoffs(600, 300, 120),
+    imbalance_interval_ns=SECOND_NS,
+    has_good_till_cancelled=False,
+    trade_now_takes_any_lock=True,
+    melo_holding_period_ns=1_250_000,
+    melos_may_be_odd_lots=True,
+    melos_may_be_immediate=True,
+    melos_may_meet_the_book=True,
+    halts_restart_holding_periods=True,
+    feed_lists_participants=True,
     halts_have_collars=True,
     hybrid_closing_cross=True,
     late_close_has_collars=True,

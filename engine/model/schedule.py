@@ -9,12 +9,13 @@ from zoneinfo import ZoneInfo
 
 from mypy_extensions import i64
 
+from longlife.engine.model.rulebook import FILED_RULES, Cutoffs, Rulebook
 from longlife.engine.model.terms import SECOND_NS, Phase
 
 EASTERN: Final = ZoneInfo("America/New_York")
 MINUTE_NS: Final = 60 * SECOND_NS
 _HOUR_NS: Final = 60 * MINUTE_NS
-IMBALANCE_INTERVAL_NS: Final = 5 * SECOND_NS
+_EARLY_IMBALANCE_INTERVAL_NS: Final = 10 * SECOND_NS
 _ONE_DAY: Final = timedelta(days=1)
 
 
@@ -74,27 +75,45 @@ def trading_day_from(day: date) -> date:
 
 
 @final
+class Deadlines:
+    """The rulebook's cut-offs for one cross, as times."""
+
+    def __init__(self, cross_ns: i64, cutoffs: Cutoffs) -> None:
+        self.cross_ns = cross_ns
+        self.changes_ns: i64 = cross_ns - cutoffs.changes * SECOND_NS
+        self.market_orders_ns: i64 = cross_ns - cutoffs.market_orders * SECOND_NS
+        self.limit_orders_ns: i64 = cross_ns - cutoffs.limit_orders * SECOND_NS
+
+    def events(self, interval_ns: int) -> list[int]:
+        """The imbalance messages, and then the cross."""
+        early = range(self.changes_ns, self.market_orders_ns, _EARLY_IMBALANCE_INTERVAL_NS)
+        return [*early, *range(self.market_orders_ns, self.cross_ns + 1, interval_ns)]
+
+
+@final
 class Day:
     """One trading day's times. An early close moves the afternoon's three hours forward."""
 
-    def __init__(self, day: date) -> None:
+    def __init__(self, day: date, rulebook: Rulebook = FILED_RULES) -> None:
         self.date = day
         self.closes_early = day in _listed_days(day.year, "half_day")
         self.system_open_ns: i64 = time_on(day, 4)
         self.open_ns: i64 = time_on(day, 9, 30)
         self.close_ns: i64 = time_on(day, 13 if self.closes_early else 16)
         self.system_close_ns: i64 = time_on(day, 17 if self.closes_early else 20)
-        self.open_cutoff_ns: i64 = self.open_ns - 2 * MINUTE_NS
-        self.close_cutoff_ns: i64 = self.close_ns - 10 * MINUTE_NS
+        self.opening = Deadlines(self.open_ns, rulebook.opening_cutoffs)
+        self.closing = Deadlines(self.close_ns, rulebook.closing_cutoffs)
+        self.open_cutoff_ns: i64 = self.opening.market_orders_ns  # a Market Hours order is early until then
+        self.close_cutoff_ns: i64 = self.closing.changes_ns
         # Rule 4613(a)(2): market makers must quote tighter between these two.
         self.tight_quotes_from_ns: i64 = self.open_ns + 15 * MINUTE_NS
         self.tight_quotes_until_ns: i64 = self.close_ns - 25 * MINUTE_NS
         self.events: list[int] = [
             self.system_open_ns,
-            *range(self.open_cutoff_ns, self.open_ns + 1, IMBALANCE_INTERVAL_NS),
+            *self.opening.events(rulebook.imbalance_interval_ns),
             self.tight_quotes_from_ns,
             self.tight_quotes_until_ns,
-            *range(self.close_cutoff_ns, self.close_ns + 1, IMBALANCE_INTERVAL_NS),
+            *self.closing.events(rulebook.imbalance_interval_ns),
             self.system_close_ns,
         ]
 
@@ -109,10 +128,10 @@ class Day:
         return self.events[bisect_right(self.events, time_ns)]
 
 
-def day_at(time_ns: int) -> Day:
+def day_at(time_ns: int, rulebook: Rulebook = FILED_RULES) -> Day:
     """The trading day in progress, or else the next one."""
-    day = Day(trading_day_from(date_at(time_ns)))
-    return day if time_ns < day.system_close_ns else Day(trading_day_from(day.date + _ONE_DAY))
+    day = Day(trading_day_from(date_at(time_ns)), rulebook)
+    return day if time_ns < day.system_close_ns else Day(trading_day_from(day.date + _ONE_DAY), rulebook)
 
 
 def period_at(time_ns: int, period: str) -> tuple[int, int]:

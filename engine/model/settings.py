@@ -12,6 +12,7 @@ class SymbolSettings:
     previous_close: int = 0
     elo: bool = True
     tier: int = 1
+    mean_close: int = 0  # which sets the round lot; with none, the previous close does
 
 
 @dataclass(frozen=True)

@@ -105,6 +105,8 @@ class Cause(Enum):
     WOULD_SLIDE = "the Post-Only order was cancelled because it would have slid behind a displayed order"
     UPDATE_LIMIT = "cancelled because the order reached its limit of updates"
     ODD_LOT = "the rest of the M-ELO was cancelled because it is less than a round lot"
+    MELO_NO_HOLDING = "the IOC M-ELO was cancelled because its holding period could not run"
+    MELO_TRIED = "the IOC M-ELO had its one try when its holding period ended, and the rest was cancelled"
     HALT = "midpoint pegged orders are cancelled when trading halts"
     CROSS_ENDED = "the part that did not trade in the cross was cancelled"
     NO_CROSS = "cancelled because the cross did not run"
@@ -162,6 +164,7 @@ class Attributes:
         self.trade_now = False
         self.joins_opening_cross = False
         self.expire_ns: i64 = 0
+        self.meets_the_book = False  # an M-ELO+CB
 
     def copy(self) -> "Attributes":
         copy = Attributes()
@@ -174,11 +177,13 @@ class Attributes:
         self.display_size, self.min_quantity, self.min_quantity_per_order = state[3:6]
         self.attributed, self.iso, self.trade_now, self.joins_opening_cross = state[6:10]
         self.expire_ns = state[10]
+        self.meets_the_book = len(state) > 11 and state[11]
 
     def state(self) -> list[Any]:
         sizes = [self.display_size, self.min_quantity, self.min_quantity_per_order]
         flags = [self.attributed, self.iso, self.trade_now, self.joins_opening_cross]
-        return [self.peg.value, self.peg_offset, self.discretion_offset, *sizes, *flags, self.expire_ns]
+        later = [self.expire_ns, self.meets_the_book]
+        return [self.peg.value, self.peg_offset, self.discretion_offset, *sizes, *flags, *later]
 
 
 NO_ATTRIBUTES: Final = Attributes()

@@ -45,6 +45,10 @@ def is_cross_only(order: Order) -> bool:
     return order.time_in_force is TimeInForce.ON_OPEN or order.time_in_force is TimeInForce.ON_CLOSE
 
 
+def is_good_till_cancelled(order: Order) -> bool:
+    return order.time_in_force is TimeInForce.SGTC or order.time_in_force is TimeInForce.MGTC
+
+
 def is_pegged(order: Order) -> bool:
     """An M-ELO is not: it has no price on the book."""
     return (

@@ -9,6 +9,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from longlife.engine.matching.outcomes import end, fill, record_trade
+from longlife.engine.matching.resting import take_from
 from longlife.engine.matching.self_match import is_self_match, prevent_self_match
 from longlife.engine.model.indexes import Hold, MeloBook, MeloSide, in_time_order
 from longlife.engine.model.listing import Listing
@@ -16,7 +17,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import any_price, capped, signed
 from longlife.engine.model.quotes import midpoint
-from longlife.engine.model.terms import NEVER, NO_PRICE, ROUND_LOT, Cause, Phase, TradingState
+from longlife.engine.model.terms import NEVER, NO_PRICE, Cause, Kind, Phase, TimeInForce, TradingState
 from longlife.engine.model.traits import minimum_for
 
 LIQUIDITY: Final[i64] = ord("n")  # for both sides
@@ -46,6 +47,22 @@ def is_within_limit(order: Order, price: i64) -> bool:
     return price != NO_PRICE and capped(order.is_buy, price, order.limit_price) == price
 
 
+def may_trade_at(market: MarketState, order: Order, price: i64) -> bool:
+    return is_within_limit(order, price) and not awaits_quote(order)
+
+
+def holding_period_ns(market: MarketState, listing: Listing) -> i64:
+    if listing.holding_period_ns == NEVER:
+        return market.settings.melo_holding_period_ns
+    return listing.holding_period_ns
+
+
+def smallest_melo(market: MarketState, listing: Listing) -> i64:
+    if market.rulebook.melos_may_be_odd_lots:
+        return 1
+    return listing.round_lot
+
+
 def is_blocked(listing: Listing, price: i64) -> bool:
     """M-ELOs wait behind any order on the book that is priced better than the midpoint."""
     ask = listing.asks.best_price()
@@ -63,6 +80,32 @@ def add_melo(market: MarketState, order: Order) -> None:
     order.tracked().hold = Hold.WAITING
     file_melo(market, order)
     cancel_odd_lot(market, order)
+    if order.time_in_force is TimeInForce.IOC:
+        if order.listing.state is TradingState.TRADING:
+            melo_book(order.listing).immediate.append(order)
+        else:
+            end_immediate(market, [order])
+
+
+def end_immediate(market: MarketState, orders: list[Order]) -> None:
+    """An IOC lives only while its holding period runs, and for one try at the end of it."""
+    for order in orders:
+        if order.leaves > 0 and order.tracked().hold is not Hold.HOLDING:
+            end(market, order, Cause.MELO_TRIED if order.tracked().hold is Hold.ELIGIBLE else Cause.MELO_NO_HOLDING)
+    orders.clear()
+
+
+def interrupt_holding(market: MarketState, listing: Listing) -> None:
+    """Trading has stopped. Unfinished holding periods start again after it, if the rulebook says so."""
+    melos = listing.melos
+    if melos is None or not market.rulebook.halts_restart_holding_periods:
+        return
+    holding = [order for order in melos.orders.values() if order.tracked().hold is Hold.HOLDING]
+    for order in holding:
+        order.tracked().hold = Hold.WAITING
+        order.note(market.now_ns, "holding period stopped by a halt", order.leaves, NO_PRICE)
+        file_melo(market, order)
+    end_immediate(market, [order for order in holding if order.time_in_force is TimeInForce.IOC])
 
 
 def file_melo(market: MarketState, order: Order) -> None:
@@ -77,6 +120,8 @@ def file_melo(market: MarketState, order: Order) -> None:
         tracking.enlist(market.holding_periods, tracking.eligible_ns, order)
     else:
         tracking.enlist(melos.side(order.is_buy).ready, order.stamp, order)
+        if order.attributes.meets_the_book:
+            tracking.enlist(melos.side(order.is_buy).meeting_the_book, order.stamp, order)
         melos.try_again_from(order.stamp)
 
 
@@ -87,7 +132,7 @@ def finish_holding(market: MarketState, order: Order) -> None:
 
 
 def cancel_odd_lot(market: MarketState, order: Order) -> None:
-    if 0 < order.leaves < ROUND_LOT:
+    if order.kind is Kind.MELO and 0 < order.leaves < smallest_melo(market, order.listing):
         end(market, order, Cause.ODD_LOT)
 
 
@@ -95,7 +140,7 @@ def update_melos(market: MarketState, listing: Listing) -> None:
     melos = listing.melos
     if melos is None:
         return
-    if len(melos.orders) == 0:
+    if len(melos.orders) == 0 and melos.bids.pegs.lowest == NEVER and melos.asks.pegs.lowest == NEVER:
         listing.melos = None
         return
     if melos.untried_from == NEVER and melos.bids.parked.lowest == NEVER and melos.asks.parked.lowest == NEVER:
@@ -126,15 +171,15 @@ def _unpark(market: MarketState, melos: MeloBook, price: i64) -> None:
         if tracking.hold is Hold.WAITING:
             order.stamp = market.next_stamp()
             order.note(market.now_ns, "began its holding period", order.leaves, price)
-            tracking.eligible_ns = market.now_ns + market.settings.melo_holding_period_ns
+            tracking.eligible_ns = market.now_ns + holding_period_ns(market, order.listing)
             tracking.hold = Hold.HOLDING if tracking.eligible_ns > market.now_ns else Hold.ELIGIBLE
         file_melo(market, order)
 
 
-def _next_tradable(side: MeloSide, after_stamp: i64, price: i64) -> Order | None:
+def _next_tradable(market: MarketState, side: MeloSide, after_stamp: i64, price: i64) -> Order | None:
     """An order found outside its limit is parked, so that it costs nothing more until the midpoint returns."""
     while side.ready.lowest != NEVER and (order := side.ready.first_above(after_stamp)) is not None:
-        if is_within_limit(order, price) and not awaits_quote(order):
+        if may_trade_at(market, order, price):
             return order
         order.tracked().delist()
         _park(side, order)
@@ -147,25 +192,25 @@ def _match_round(market: MarketState, melos: MeloBook, price: i64) -> bool:
     melos.untried_from = NEVER
     orders_before = len(melos.orders)
     while True:
-        buy = _next_tradable(melos.bids, 0, price)
-        sell = _next_tradable(melos.asks, 0, price)
+        buy = _next_tradable(market, melos.bids, 0, price)
+        sell = _next_tradable(market, melos.asks, 0, price)
         if buy is None or sell is None:
             return False
         stamp = max(stamp, max(buy.stamp, sell.stamp) - 1)
-        buy = _next_tradable(melos.bids, stamp, price)
-        sell = _next_tradable(melos.asks, stamp, price)
+        buy = _next_tradable(market, melos.bids, stamp, price)
+        sell = _next_tradable(market, melos.asks, stamp, price)
         taker = sell if buy is None or (sell is not None and sell.stamp < buy.stamp) else buy
         if taker is None:
             # Every trade finishes one order at least.
             return len(melos.orders) < orders_before and melos.untried_from != NEVER
         stamp = taker.stamp
-        for maker in _counterparties(melos, taker, price):
-            _trade(market, taker, maker, price)
+        for maker in _counterparties(market, melos, taker, price):
+            trade_at_midpoint(market, taker, maker, price)
             if maker.leaves > 0 or taker.leaves > 0:  # what is left has a smaller minimum
                 melos.try_again_from(maker.stamp if maker.leaves > 0 else taker.stamp)
 
 
-def _counterparties(melos: MeloBook, taker: Order, price: i64) -> list[Order]:
+def _counterparties(market: MarketState, melos: MeloBook, taker: Order, price: i64) -> list[Order]:
     """The earlier orders that it would meet, honouring both sides' minimum quantities."""
     makers: list[Order] = []
     side = melos.side(not taker.is_buy)
@@ -173,7 +218,7 @@ def _counterparties(melos: MeloBook, taker: Order, price: i64) -> list[Order]:
     leaves = taker.leaves
     traded: i64 = 0
     crowded_out = False
-    maker = _next_tradable(side, 0, price)
+    maker = _next_tradable(market, side, 0, price)
     while maker is not None and maker.stamp < taker.stamp:
         if leaves >= minimum_for(maker, maker.leaves) and (not singly or maker.leaves >= minimum_for(taker, leaves)):
             makers.append(maker)
@@ -183,12 +228,12 @@ def _counterparties(melos: MeloBook, taker: Order, price: i64) -> list[Order]:
                 leaves -= shares
             elif taker.member.self_match != "cancel-oldest":
                 leaves -= shares if taker.member.self_match == "decrement" else leaves
-            if leaves < ROUND_LOT:
+            if leaves < smallest_melo(market, taker.listing):
                 crowded_out = True
                 break
         elif taker.leaves >= minimum_for(maker, maker.leaves):
             crowded_out = True
-        maker = _next_tradable(side, maker.stamp, price)
+        maker = _next_tradable(market, side, maker.stamp, price)
     if len(makers) > 0 and not singly and traded < minimum_for(taker, taker.leaves):
         if crowded_out:  # without one of these, a larger order behind it might do
             melos.try_again_from(taker.stamp)
@@ -196,7 +241,7 @@ def _counterparties(melos: MeloBook, taker: Order, price: i64) -> list[Order]:
     return makers
 
 
-def _trade(market: MarketState, taker: Order, maker: Order, price: i64) -> None:
+def trade_at_midpoint(market: MarketState, taker: Order, maker: Order, price: i64) -> None:
     if is_self_match(taker, maker):
         prevent_self_match(market, taker, maker)
     else:
@@ -205,6 +250,8 @@ def _trade(market: MarketState, taker: Order, maker: Order, price: i64) -> None:
         trade.resting = maker
         trade.incoming = taker
         market.feed.hidden_trade(maker.listing, shares, price, trade.match_id)
+        if maker.place is not None:
+            take_from(maker.place, shares)
         fill(market, maker, shares, price, trade.match_id, LIQUIDITY)
         fill(market, taker, shares, price, trade.match_id, LIQUIDITY)
     cancel_odd_lot(market, maker)

@@ -15,6 +15,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.prices import signed, tick_behind
 from longlife.engine.model.terms import NEVER, NO_PRICE, Kind
 from longlife.engine.model.traits import is_pegged, may_advance, ranks_where_displayed
+from longlife.engine.order_types.melo_continuous import file_peg, is_open_to_melos
 from longlife.engine.order_types.pegs import (
     best_quote_or_sale,
     market_maker_band,
@@ -39,6 +40,8 @@ def watch(market: MarketState, order: Order) -> None:
         _watch_market_maker(market, order)
     elif is_pegged(order):
         _watch_peg(market, order, limit)
+        if is_open_to_melos(market, order):
+            file_peg(market, order)
     if (order.ranked_price != limit or order.displayed_price not in (NO_PRICE, limit)) and may_advance(order):
         _watch_obstacle(market, order)
     slid = slid_reach(market, order, NO_PRICE)

@@ -22,6 +22,7 @@ from longlife.engine.order_types.melo import add_melo
 from longlife.engine.order_types.pegs import is_beyond_collar, set_collar, working_limit
 from longlife.engine.order_types.placement import away_limit, reach, resting_prices
 from longlife.engine.order_types.triggers import wake_at_once
+from longlife.engine.requests.late_orders import reprice_if_late
 
 
 def is_plain(market: MarketState, order: Order) -> bool:
@@ -68,6 +69,8 @@ def is_outside_its_hours(market: MarketState, order: Order) -> bool:
 
 def prepare(market: MarketState, order: Order) -> None:
     """Gives a new or replaced order its timestamp, and the state that its first report shows."""
+    if market.day is not None:
+        reprice_if_late(market, order)
     order.stamp = market.next_stamp()
     order.ranked_price = order.limit_price
     displays = is_displayed_type(order) and not is_immediate(order) and not is_cross_only(order)

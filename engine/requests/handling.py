@@ -291,11 +291,12 @@ def is_frozen(market: MarketState, order: Order) -> bool:
         return False
     if order.time_in_force is TimeInForce.ON_CLOSE:
         return market.now_ns >= day.close_cutoff_ns
-    if market.phase is not Phase.PRE_MARKET or market.now_ns < day.open_cutoff_ns:
+    if market.phase is not Phase.PRE_MARKET or market.now_ns < day.opening.changes_ns:
         return False
     if order.time_in_force is TimeInForce.ON_OPEN:
         return True
-    return order.entered_ns < day.open_cutoff_ns and is_outside_its_hours(market, order) and joins_crosses(order)
+    takes_full_part = order.entered_ns < day.open_cutoff_ns or order.attributes.joins_opening_cross
+    return takes_full_part and is_outside_its_hours(market, order) and joins_crosses(order)
 
 
 def _would_pass_as_early(market: MarketState, order: Order, wanted: Order) -> bool:
@@ -311,5 +312,5 @@ def _would_pass_as_early(market: MarketState, order: Order, wanted: Order) -> bo
 def _cutoff(market: MarketState, order: Order) -> Rejection:
     day = market.day
     assert day is not None
-    since_ns = day.close_cutoff_ns if order.time_in_force is TimeInForce.ON_CLOSE else day.open_cutoff_ns
+    since_ns = day.close_cutoff_ns if order.time_in_force is TimeInForce.ON_CLOSE else day.opening.changes_ns
     return Rejection("CUTOFF", f"the order has been committed to its cross since {format_time(since_ns)}")

@@ -4,7 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from longlife.engine.matching.continuous import ANY_ORDER, can_take, take
+from longlife.engine.matching.continuous import ANY_LOCK, ANY_ORDER, can_take, take
 from longlife.engine.matching.outcomes import count_update, end
 from longlife.engine.matching.resting import lift, unpublish
 from longlife.engine.model.book import BookSide
@@ -15,7 +15,8 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.prices import capped, is_ahead, reaches
 from longlife.engine.model.terms import NO_PRICE, Cause, Kind, Phase, Pricing, TradingState
 from longlife.engine.model.traits import is_midpoint_pegged, is_pegged, is_static, may_advance
-from longlife.engine.order_types.melo import update_melos
+from longlife.engine.order_types.melo import end_immediate, update_melos
+from longlife.engine.order_types.melo_continuous import meet_pegs
 from longlife.engine.order_types.pegs import collar_of, is_beyond_collar, working_limit
 from longlife.engine.order_types.placement import away_limit, reach, resting_prices, slid_reach
 from longlife.engine.order_types.triggers import wake_all, watch, woken
@@ -32,8 +33,19 @@ def react(market: MarketState, listing: Listing) -> None:
         return
     if len(listing.watches) > 0 or listing.protection_moved or listing.is_locked():
         _settle(market, listing)
-    update_melos(market, listing)
+    if listing.melos is not None:
+        _match_melos(market, listing)
     listing.may_react = len(listing.watches) > 0 or listing.melos is not None or listing.is_locked()
+
+
+def _match_melos(market: MarketState, listing: Listing) -> None:
+    update_melos(market, listing)
+    while meet_pegs(market, listing):
+        _settle(market, listing)
+        update_melos(market, listing)
+    melos = listing.melos
+    if melos is not None and len(melos.immediate) > 0:
+        end_immediate(market, melos.immediate)
 
 
 def _settle(market: MarketState, listing: Listing) -> None:
@@ -198,7 +210,7 @@ def _static_cancel(order: Order) -> Cause | None:
 
 
 def trade_now(market: MarketState, order: Order) -> None:
-    """Rule 4703(m), as a request: the order takes the displayed ones that lock it, and keeps its place."""
+    """Rule 4703(m), as a request: the order takes the ones that lock it, and keeps its place."""
     if order.place is not None and order.listing.state is TradingState.TRADING and market.phase is not Phase.CLOSED:
         furthest = capped(order.is_buy, order.ranked_price, away_limit(order, False))
         take(market, order, furthest, _locks_from(market, order))
@@ -217,13 +229,22 @@ def _hunt(market: MarketState, listing: Listing) -> bool:
         if order.leaves > 0 and (discretion != 0 or order.attributes.trade_now):
             furthest = capped(order.is_buy, order.ranked_price + discretion, away_limit(order, False))
             furthest = capped(order.is_buy, furthest, collar_of(order))
-            take(market, order, furthest, _locks_from(market, order) if discretion == 0 else ANY_ORDER)
+            take(market, order, furthest, _hunted_from(market, order))
         if order.leaves > 0 and (furthest := slid_reach(market, order, away_limit(order, False))) != NO_PRICE:
             take(market, order, furthest, ANY_ORDER)
     return market.last_match_id != last_match_id or market.live.count != live_orders
 
 
+def _hunted_from(market: MarketState, order: Order) -> i64:
+    locks_from = _locks_from(market, order) if order.attributes.trade_now else ANY_ORDER
+    if order.attributes.discretion_offset == 0 or locks_from == ANY_LOCK:
+        return locks_from
+    return ANY_ORDER
+
+
 def _locks_from(market: MarketState, order: Order) -> i64:
     """The earliest stamp that Trade Now takes. A Post-Only order does not take one that it came and locked itself."""
+    if order.kind is not Kind.POST_ONLY and market.rulebook.trade_now_takes_any_lock:
+        return ANY_LOCK
     takes_any = order.kind is not Kind.POST_ONLY and market.rulebook.corrections.trade_now_takes_held_orders
     return FIRST_STAMP if takes_any else order.stamp

@@ -14,7 +14,6 @@ from longlife.engine.model.terms import (
     NEVER,
     NO_ATTRIBUTES,
     NO_PRICE,
-    ROUND_LOT,
     Kind,
     Peg,
     Phase,
@@ -25,13 +24,16 @@ from longlife.engine.model.terms import (
 from longlife.engine.model.traits import (
     is_cross_only,
     is_displayed_type,
+    is_good_till_cancelled,
     is_midpoint_pegged,
     is_pegged,
     is_static,
     needs_market_hours,
 )
+from longlife.engine.order_types.melo import smallest_melo
 from longlife.engine.order_types.pegs import behind_by, designated_gap, market_maker_reference, working_limit
 from longlife.engine.requests.arrival import must_wait
+from longlife.engine.requests.late_orders import check_late_order, deadlines_for, entry_cutoff_ns
 
 PROTECTION_MINIMUM: Final = 500_000
 
@@ -116,7 +118,7 @@ def _attribute_names(order: Order) -> list[str]:
     present = (
         ("IOC", time_in_force is TimeInForce.IOC),
         ("fill or kill", time_in_force is TimeInForce.FOK),
-        ("good till cancelled", time_in_force is TimeInForce.SGTC or time_in_force is TimeInForce.MGTC),
+        ("good till cancelled", is_good_till_cancelled(order)),
         ("a cross", is_cross_only(order) or attributes.joins_opening_cross),
         ("primary pegging", attributes.peg is Peg.PRIMARY),
         ("market pegging", attributes.peg is Peg.MARKET),
@@ -128,16 +130,23 @@ def _attribute_names(order: Order) -> list[str]:
         ("attribution", attributes.attributed),
         ("ISO", attributes.iso),
         ("Trade Now", attributes.trade_now),
+        ("M-ELO+CB", attributes.meets_the_book),
     )
     return [name for name, is_present in present if is_present]
 
 
 def _check_combination(market: MarketState, order: Order) -> Rejection | None:
+    rulebook = market.rulebook
+    if is_good_till_cancelled(order) and not rulebook.has_good_till_cancelled:
+        return Rejection("UNSUPPORTED", f"the rulebook of {rulebook.name} has no order that is good till cancelled")
     if order.attributes is NO_ATTRIBUTES and order.kind is Kind.PRICE_TO_COMPLY:
         return None  # it takes every time in force
     names = _attribute_names(order)
     if "a cross" in names and _may_always_cross(market, order):
         names.remove("a cross")
+    if order.kind is Kind.MELO:
+        offered = {"IOC": rulebook.melos_may_be_immediate, "M-ELO+CB": rulebook.melos_may_meet_the_book}
+        names = [name for name in names if not offered.get(name)]
     allowed = _STATIC_POST_ONLY if order.kind is Kind.POST_ONLY and is_static(order) else _ALLOWED[order.kind]
     for name in names:
         if name not in allowed:
@@ -176,14 +185,15 @@ def _is_valid_offset(offset: i64) -> bool:
 def _check_attributes(market: MarketState, order: Order) -> Rejection | None:
     attributes = order.attributes
     minimum = attributes.min_quantity
-    if order.kind is Kind.MELO and order.quantity < ROUND_LOT:
-        return Rejection("BAD_QUANTITY", "an M-ELO must be for at least one round lot, 100 shares")
-    if minimum < 0 or minimum > order.quantity or minimum % ROUND_LOT != 0:
+    lot = order.listing.round_lot
+    if order.kind is Kind.MELO and order.quantity < smallest_melo(market, order.listing):
+        return Rejection("BAD_QUANTITY", f"an M-ELO must be for at least one round lot, {lot} shares")
+    if minimum < 0 or minimum > order.quantity or minimum % lot != 0:
         return Rejection(
-            "BAD_QUANTITY", "the minimum quantity must be a multiple of 100, and no more than the quantity"
+            "BAD_QUANTITY", f"the minimum quantity must be a multiple of {lot}, and no more than the quantity"
         )
-    if attributes.display_size != 0 and not ROUND_LOT <= attributes.display_size <= MAX_SHARES:
-        return Rejection("BAD_QUANTITY", "the displayed size must be from 100 to 999,999 shares")
+    if attributes.display_size != 0 and not lot <= attributes.display_size <= MAX_SHARES:
+        return Rejection("BAD_QUANTITY", f"the displayed size must be from {lot} to 999,999 shares")
     if not _is_valid_offset(attributes.peg_offset) or not _is_valid_offset(attributes.discretion_offset):
         return Rejection("BAD_PRICE", "an offset must be in steps of 0.0001, and no larger than the highest price")
     if signed(order.is_buy, attributes.discretion_offset) < 0:
@@ -211,14 +221,12 @@ def _check_hours(market: MarketState, order: Order) -> Rejection | None:
         return None
     if market.phase is Phase.CLOSED:
         return Rejection("MARKET_CLOSED", f"the exchange takes no orders until {format_time(day.system_open_ns)}")
-    if for_open or time_in_force is TimeInForce.ON_CLOSE:
-        if order.kind is Kind.IMBALANCE_ONLY:
-            cutoff_ns = day.open_ns if for_open else day.close_ns
-        else:
-            cutoff_ns = day.open_cutoff_ns if for_open else day.close_cutoff_ns
+    deadlines = deadlines_for(market, order)
+    if deadlines is not None:
+        cutoff_ns = entry_cutoff_ns(deadlines, order)
         if market.now_ns >= cutoff_ns:
             return Rejection("CUTOFF", f"this order had to arrive before {format_time(cutoff_ns)} to join its cross")
-        return None
+        return check_late_order(market, order, deadlines)
     if market.phase is Phase.MARKET or not needs_market_hours(order):
         return None
     if market.phase is Phase.PRE_MARKET and _can_wait_for_the_open(order, market.now_ns < day.open_cutoff_ns):

@@ -4,9 +4,11 @@ from dataclasses import replace
 from typing import Final
 
 from longlife.engine.day.breakers import describe_breakers, stop_new_listing
+from longlife.engine.day.participants import participants, publish_participants
 from longlife.engine.day.phases import find_place_in_schedule, start_feed_session
 from longlife.engine.day.quoting import arm_quoting_timer, publish_state
 from longlife.engine.day.reviews import strip_ineligible_orders
+from longlife.engine.day.round_lots import configured_mean_close, set_mean_close
 from longlife.engine.elo.compliance import attest
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
@@ -17,6 +19,7 @@ from longlife.engine.model.settings import MarketSettings, MemberSettings, Symbo
 from longlife.engine.model.terms import EloStatus, Rejection
 from longlife.engine.order_types.triggers import wake_all
 from longlife.engine.requests.reactions import react
+from longlife.engine.storage.standing import check_all_can_stand
 
 MOST_LOCATES: Final = 65_535  # ITCH numbers symbols in 16 bits
 
@@ -46,6 +49,9 @@ def _apply_symbol(market: MarketState, symbol: SymbolSettings, old: SymbolSettin
     listing.tier = symbol.tier
     if old is None or old.previous_close != symbol.previous_close:
         listing.previous_close = symbol.previous_close
+    mean_close = configured_mean_close(symbol)
+    is_new = old is None or configured_mean_close(old) != mean_close
+    set_mean_close(market, listing, mean_close if is_new else listing.mean_close)
 
 
 def _apply_member(market: MarketState, chosen: MemberSettings, old: MemberSettings | None) -> None:
@@ -81,13 +87,30 @@ def _announce(market: MarketState, listing: Listing) -> None:
     if not market.feed_has_ended():
         market.feed.directory(listing)
         publish_state(market.feed, listing)
+        publish_participants(market.feed, [listing], {}, participants(market))
+
+
+def _announce_changes(market: MarketState, old_lots: dict[str, int], old_participants: dict[str, bool]) -> None:
+    """To the symbols that the feed's session already has."""
+    if not market.feed_has_ended():
+        listings = [listing for listing in market.listings.values() if listing.name in old_lots]
+        for listing in listings:
+            if listing.round_lot != old_lots[listing.name]:
+                market.feed.directory(listing)
+        publish_participants(market.feed, listings, old_participants, participants(market))
+
+
+def _round_lots(market: MarketState) -> dict[str, int]:
+    return {name: listing.round_lot for name, listing in market.listings.items()}
 
 
 def add_member(market: MarketState, chosen: MemberSettings) -> Rejection | None:
     if chosen.mpid in market.members:
         return Rejection("ALREADY_EXISTS", f"{chosen.mpid} is already a member")
+    old_participants = participants(market)
     market.adopt(replace(market.settings, members=(*market.settings.members, chosen)))
     _apply_member(market, chosen, None)
+    _announce_changes(market, _round_lots(market), old_participants)
     align_periods(market)
     return None
 
@@ -110,19 +133,24 @@ def align_periods(market: MarketState) -> None:
 
 
 def reconfigure(market: MarketState, settings: MarketSettings) -> Rejection | None:
-    rejection = _check_no_orphans(market, settings)
+    rejection = _check_no_orphans(market, settings) or check_all_can_stand(market, settings)
     if rejection is not None:
         return rejection
     new_schedule = settings.schedule != market.settings.schedule
+    new_rulebook = settings.rulebook.name != market.rulebook.name
+    old_lots, old_participants = _round_lots(market), participants(market)
     last_locate = market.last_locate
     new_levels = not market.circuit_breakers or settings.index_close != market.settings.index_close
     apply_settings(market, settings)
     align_periods(market)
-    if new_schedule:
+    if new_schedule or new_rulebook:
         find_place_in_schedule(market)
+    if new_schedule:
         start_feed_session(market)
-    elif new_levels and not market.feed_has_ended():
-        describe_breakers(market, market.feed)
+    else:
+        _announce_changes(market, old_lots, old_participants)
+        if new_levels and not market.feed_has_ended():
+            describe_breakers(market, market.feed)
     arm_quoting_timer(market)
     for listing in market.listings.values():
         if new_schedule:

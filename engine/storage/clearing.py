@@ -1,6 +1,7 @@
 """Brings a market that has no orders back to its settings, while its clock, its ids and its feed session go on."""
 
 from longlife.engine.day.quoting import arm_quoting_timer, publish_state
+from longlife.engine.day.round_lots import configured_mean_close, set_mean_close
 from longlife.engine.model.halt import Breaker
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
@@ -17,6 +18,8 @@ def clear_market(market: MarketState) -> None:
     for symbol in market.settings.symbols:
         listing = market.listings[symbol.name]
         listing.previous_close = symbol.previous_close
+        if set_mean_close(market, listing, configured_mean_close(symbol)) and not market.feed_has_ended():
+            market.feed.directory(listing)
         _clear_listing(market, listing)
     arm_quoting_timer(market)
     market.former_members.clear()
@@ -35,7 +38,9 @@ def _clear_listing(market: MarketState, listing: Listing) -> None:
     listing.last_trade_ns = listing.resume_ns = listing.next_imbalance_ns = 0
     listing.halt = None
     listing.awaiting_quote = False
-    listing.first_stamp_after_halt = NEVER
+    listing.first_stamp_after_halt = listing.holding_period_ns = NEVER
+    listing.measured_closes = []
+    listing.cross_references = []
     if listing.state is not TradingState.TRADING:
         listing.state = TradingState.TRADING
         if not market.feed_has_ended():

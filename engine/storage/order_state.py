@@ -78,7 +78,7 @@ def order_state(order: Order) -> list[Any]:
 
 def _tracking_state(order: Order) -> list[Any] | None:
     tracking = order.tracked()
-    if tracking.collar == 0 and order.kind is not Kind.MELO:
+    if tracking.collar == 0 and tracking.eligible_ns == 0 and order.kind is not Kind.MELO:
         return None
     return [tracking.collar, _name(tracking.hold), tracking.eligible_ns]
 

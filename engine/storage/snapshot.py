@@ -16,6 +16,7 @@ from longlife.engine.model.tally import tally_from_state
 from longlife.engine.model.tape import Trade
 from longlife.engine.model.terms import NEVER, NO_PRICE, ROUND_LOT, EloStatus, Kind, TimeInForce, TradingState
 from longlife.engine.order_types.melo import file_melo
+from longlife.engine.order_types.melo_continuous import file_peg, is_open_to_melos
 from longlife.engine.order_types.triggers import wake_at_once
 from longlife.engine.requests.arrival import hold, may_move_or_take, schedule_expiry
 from longlife.engine.storage.applying import apply_settings
@@ -64,6 +65,9 @@ def _listing_state(listing: Listing) -> dict[str, Any]:
         "locate": listing.locate,
         "prices": [listing.previous_close, listing.last_price, listing.last_trade_ns],
         "round_lot": listing.round_lot,
+        "mean_close": [listing.mean_close, list(listing.measured_closes)],
+        "cross_references": [list(reference) for reference in listing.cross_references],
+        "holding_period_ns": None if listing.holding_period_ns == NEVER else listing.holding_period_ns,
         "bands": [listing.lower_band, listing.upper_band],
         "state": listing.state.value,
         "halt": [listing.resume_ns, listing.next_imbalance_ns, listing.awaiting_quote],
@@ -130,6 +134,11 @@ def _restore_listing(listing: Listing, state: dict[str, Any], orders: dict[int, 
     listing.locate = state["locate"]
     listing.previous_close, listing.last_price, listing.last_trade_ns = state["prices"]
     listing.round_lot = state.get("round_lot", ROUND_LOT)
+    listing.mean_close, closes = state.get("mean_close", (listing.mean_close, ()))
+    listing.measured_closes = list(closes)
+    listing.cross_references = [(time_ns, price, side) for time_ns, price, side in state.get("cross_references", ())]
+    if state.get("holding_period_ns") is not None:
+        listing.holding_period_ns = state["holding_period_ns"]
     listing.lower_band, listing.upper_band = state.get("bands", (NO_PRICE, NO_PRICE))
     listing.state = TradingState(state["state"])
     listing.resume_ns, listing.next_imbalance_ns, listing.awaiting_quote = state["halt"]
@@ -154,6 +163,8 @@ def _index(market: MarketState, order: Order) -> None:
         file_melo(market, order)
     elif order.place is not None and may_move_or_take(order):
         wake_at_once(order)
+        if is_open_to_melos(market, order):
+            file_peg(market, order)
 
 
 def _restore_tape(market: MarketState, state: dict[str, Any]) -> None:
