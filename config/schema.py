@@ -82,6 +82,7 @@ class Protections(Section):
     luld: StrictBool = False
     short_sale_test: StrictBool = False
     circuit_breakers: StrictBool = False
+    index_close: Annotated[Decimal, Field(ge=1, le=10**6, decimal_places=2)] = Decimal(5000)
 
 
 class Clock(Section):

@@ -284,11 +284,22 @@ class Exchange:
         sides = {side: None if price is None else text_of(price) for side, price in (("bid", bid), ("ask", ask))}
         self.call("PUT", f"/quotes/{segment(symbol)}", sides)
 
-    def halt(self, symbol: str) -> None:
-        self.call("POST", f"/symbols/{segment(symbol)}/halt")
+    def halt(self, symbol: str, reason: str | None = None) -> None:
+        """With a reason code, such as "T1", the symbol will reopen as the rulebook says."""
+        self.call("POST", f"/symbols/{segment(symbol)}/halt", _given(reason=reason))
 
-    def resume(self, symbol: str, *, quote_only_ms: int = 0) -> None:
-        self.call("POST", f"/symbols/{segment(symbol)}/resume", {"quote_only_ms": quote_only_ms})
+    def pause(self, symbol: str, band: Literal["lower", "upper"] | None = None, *, reason: str | None = None) -> None:
+        """A Limit Up-Limit Down pause, by default at the band that the market is pressing on."""
+        self.call("POST", f"/symbols/{segment(symbol)}/pause", _given(band=band, reason=reason))
+
+    def resume(self, symbol: str, *, quote_only_ms: int | None = None, reason: str | None = None) -> None:
+        """By default at once, or after five minutes of quoting if the halt has a reason."""
+        self.call("POST", f"/symbols/{segment(symbol)}/resume", _given(quote_only_ms=quote_only_ms, reason=reason))
+
+    def circuit_breaker(self, level: int | None = None, *, index: Price | None = None) -> dict[str, Any]:
+        """Trips that level, or whichever the index's value reaches. With neither, it only tells where things stand."""
+        decline = _given(level=level, index=None if index is None else text_of(index))
+        return dict(self.call("POST" if decline else "GET", "/circuit-breaker", decline))
 
     def bust(self, trade: Fill | int) -> None:
         """Undoes a trade, given one of its fills or its match number."""
@@ -351,6 +362,10 @@ class Exchange:
 
 def _jsonable(**fields: object) -> dict[str, object]:
     return {name: format(value, "f") if isinstance(value, Decimal) else value for name, value in fields.items()}
+
+
+def _given(**fields: object) -> dict[str, object] | None:
+    return {name: value for name, value in fields.items() if value is not None} or None
 
 
 def _seed(seed: Seed) -> dict[str, object]:

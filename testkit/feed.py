@@ -13,10 +13,14 @@ from longlife.testkit.receivers import Receiver
 _TRANSCRIPT_LINES = 30
 
 
+def _decimals(field: str) -> int:
+    return 4 if field.endswith("price") else 8 if field in ("level1", "level2", "level3") else 0
+
+
 def decode(raw: bytes, sequence: int | None) -> dict[str, Any]:
-    """With prices in dollars."""
+    """With prices in dollars, and the circuit breakers' levels in index points."""
     fields = itch.decode(raw)
-    prices = {name: Decimal(value).scaleb(-4) for name, value in fields.items() if name.endswith("price")}
+    prices = {name: Decimal(value).scaleb(-places) for name, value in fields.items() if (places := _decimals(name))}
     return {"sequence": sequence, **fields, **prices}
 
 
@@ -65,7 +69,7 @@ class Feed:
     def wait_for(self, message_type: str, *, timeout: float = TIMEOUT_S, **fields: object) -> dict[str, Any]:
         """The earliest message that matches and that no other wait_for() has returned. Prices may be text."""
         __tracebackhide__ = True
-        prices = {name: Decimal(str(value)) for name, value in fields.items() if name.endswith("price")}
+        prices = {name: Decimal(str(value)) for name, value in fields.items() if _decimals(name)}
         wanted = {"type": message_type, **fields, **prices}
         index, deadline, published = 0, time.monotonic() + timeout, self._published()
         while True:

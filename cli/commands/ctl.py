@@ -1,4 +1,5 @@
 import json
+import re
 from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
@@ -14,11 +15,14 @@ if TYPE_CHECKING:
     from longlife.testkit import Exchange
 
 _METHODS = ("GET", "POST", "PUT", "DELETE")
+_REASON = re.compile(r"[A-Za-z][0-9]+")
 _FORMS = {
     "clock": "clock [advance DURATION | to TIME]",
     "quote": "quote SYMBOL BID|none ASK|none",
-    "halt": "halt SYMBOL",
-    "resume": "resume SYMBOL [DURATION]",
+    "halt": "halt SYMBOL [REASON]",
+    "pause": "pause SYMBOL [lower|upper]",
+    "resume": "resume SYMBOL [DURATION] [REASON]",
+    "circuit-breaker": "circuit-breaker [1|2|3 | index VALUE]",
     "member": "member MPID",
     "attest": "attest MPID elo|retail",
     "why": "why ORDER_ID",
@@ -93,7 +97,7 @@ def command(
 
     with plain_failures():
         exchange = cache(lambda: Exchange.attach(url))  # words that are wrong are reported even with no server
-        call = _staging_call_for(words, exchange) or _call_for(words, exchange)
+        call = _staging_call_for(words, exchange) or _halting_call_for(words, exchange) or _call_for(words, exchange)
         answer = exchange().call(call.method, call.path, call.body)
     if isinstance(answer, str):
         for line in answer.splitlines():
@@ -160,11 +164,50 @@ def _staging_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> C
     return None
 
 
+def _halting_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call | None:
+    from longlife.cli.tables import say
+    from longlife.testkit.api import segment
+
+    def for_symbol(symbol: str, action: str, body: dict[str, Any]) -> Call:
+        path = f"/symbols/{segment(listed_name(exchange(), symbol))}/{action}"
+        return Call("POST", path, body or None, show_state)
+
+    def show_state(book: Any) -> None:
+        collars = " Its collars are {lower} and {upper}.".format_map(book["collars"]) if book.get("collars") else ""
+        say(f"{book['symbol']} is {book['state']}.{collars}")
+
+    def show_breaker(breaker: Any) -> None:
+        if breaker["resumes_at"]:
+            say("Level {level} stops trading until {resumes_at}.".format_map(breaker))
+        elif breaker["enabled"]:
+            passed = f"Level {breaker['level']} has" if breaker["level"] else "None has"
+            say(f"No breaker is in force. The levels are {', '.join(breaker['levels'])}. {passed} tripped today.")
+        else:
+            say("Circuit breakers are off.")
+
+    match words:
+        case ["halt", symbol, *reason] if len(reason) <= 1:
+            return for_symbol(symbol, "halt", {"reason": reason[0].upper()} if reason else {})
+        case ["pause", symbol, *band] if band in ([], ["lower"], ["upper"]):
+            return for_symbol(symbol, "pause", {"band": band[0]} if band else {})
+        case ["resume", symbol, *terms]:
+            body: dict[str, Any] = {"reason": terms.pop().upper()} if terms and _REASON.fullmatch(terms[-1]) else {}
+            if len(terms) <= 1:
+                return for_symbol(symbol, "resume", body | {"quote_only_ms": milliseconds(terms[0])} if terms else body)
+        case ["circuit-breaker"]:
+            return Call("GET", "/circuit-breaker", None, show_breaker)
+        case ["circuit-breaker", "1" | "2" | "3" as level]:
+            return Call("POST", "/circuit-breaker", {"level": int(level)}, show_breaker)
+        case ["circuit-breaker", "index", value]:
+            return Call("POST", "/circuit-breaker", {"index": value}, show_breaker)
+    return None
+
+
 def _call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call:
     from longlife.cli.tables import print_json, print_table, quote_text, say
     from longlife.testkit.api import segment
 
-    clock, state = "It is {now}: {phase}, on the {mode} clock.", "{symbol} is {state}."
+    clock = "It is {now}: {phase}, on the {mode} clock."
     member = "{mpid}: ELO status {elo[status]}, {elo[strikes]} strikes; {elo[early]} early of {elo[counted]} counted."
 
     def listed(symbol: str) -> str:
@@ -189,11 +232,6 @@ def _call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call:
         case ["quote", symbol, bid, ask]:
             sides = {"bid": None if bid == "none" else bid, "ask": None if ask == "none" else ask}
             return Call("PUT", f"/quotes/{listed(symbol)}", sides, show_quote)
-        case ["halt", symbol]:
-            return Call("POST", f"/symbols/{listed(symbol)}/halt", None, state)
-        case ["resume", symbol, *quoting] if len(quoting) <= 1:
-            body = {"quote_only_ms": milliseconds(quoting[0]) if quoting else 0}
-            return Call("POST", f"/symbols/{listed(symbol)}/resume", body, state)
         case ["member", mpid]:
             return Call("GET", f"/members/{segment(mpid.upper())}", None, member)
         case ["attest", mpid, kind]:

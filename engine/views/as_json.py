@@ -17,8 +17,9 @@ from longlife.engine.model.quotes import midpoint, national_best
 from longlife.engine.model.schedule import format_time
 from longlife.engine.model.tally import Tally
 from longlife.engine.model.tape import Trade
-from longlife.engine.model.terms import NEVER, NO_PRICE, Cause, EloStatus, Kind, Peg, TradingState
+from longlife.engine.model.terms import NEVER, NO_PRICE, Cause, EloStatus, Kind, Peg
 from longlife.engine.views.explanations import explain, why_held, why_melo_waits
+from longlife.engine.views.halts import halt_view
 
 
 def _price(price: int) -> str | None:
@@ -55,7 +56,7 @@ def book_view(engine: MatchingEngine, listing: Listing, depth: int | None = None
     return {
         "symbol": listing.name,
         "state": listing.state.value,
-        "resumes_at": _time(listing.resume_ns) if listing.state is TradingState.QUOTING else None,
+        **halt_view(market, listing),
         "elo_available": listing.elo_available,
         **{name: entries[:depth] for name, entries in lists.items()},
         "truncated": any(len(entries) == limit for entries in lists.values()),

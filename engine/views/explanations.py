@@ -1,5 +1,7 @@
 """In words: why an order stands where it does, or what it is waiting for."""
 
+from longlife.engine.crosses.interest import is_held_for
+from longlife.engine.day.quoting import is_closing
 from longlife.engine.matching.resting import places_of
 from longlife.engine.model.indexes import Hold
 from longlife.engine.model.market import MarketState
@@ -7,7 +9,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.prices import format_price, is_ahead, reaches
 from longlife.engine.model.quotes import midpoint, national_best
 from longlife.engine.model.schedule import format_time
-from longlife.engine.model.terms import NO_PRICE, Kind, Peg, Phase, Status, Tier, TimeInForce, TradingState
+from longlife.engine.model.terms import NO_PRICE, Cross, Kind, Peg, Phase, Status, Tier, TimeInForce, TradingState
 from longlife.engine.model.traits import (
     is_cut_short_by_the_close,
     is_midpoint_pegged,
@@ -19,6 +21,7 @@ from longlife.engine.order_types.melo import awaits_quote, is_blocked, is_within
 from longlife.engine.order_types.placement import displayed_obstacle
 from longlife.engine.requests.arrival import is_outside_its_hours
 from longlife.engine.requests.busts import BROKEN_NOTE
+from longlife.engine.views.halts import end_of_halt, why_not_trading
 
 
 def explain(market: MarketState, order: Order, shares_ahead: int) -> str:
@@ -33,7 +36,7 @@ def explain(market: MarketState, order: Order, shares_ahead: int) -> str:
     else:
         sentences = [_rank(order), _price(order), _reserve(order), _minimum(order), _queue(order, shares_ahead)]
         sentences += [_life(market, order), _paused(market, order)]
-    sentences.append(_broken(order))
+    sentences += [why_not_trading(market, order.listing), _broken(order)]
     if market.day is not None and is_cut_short_by_the_close(order):
         sentences.append("An order of its type ends with Market Hours, whatever its time in force.")
     if order.status is Status.PENDING_CANCEL:
@@ -49,8 +52,10 @@ def _broken(order: Order) -> str:
 def why_held(market: MarketState, order: Order) -> str:
     if order.time_in_force is TimeInForce.ON_CLOSE:
         return "the closing cross"
+    if is_closing(order.listing) and is_held_for(market, order, Cross.CLOSE):
+        return "the closing cross"
     for_open = order.time_in_force is TimeInForce.ON_OPEN and market.phase is Phase.PRE_MARKET
-    return "the open" if for_open or is_outside_its_hours(market, order) else "the halt to end"
+    return "the open" if for_open or is_outside_its_hours(market, order) else end_of_halt(order.listing)
 
 
 def why_melo_waits(market: MarketState, order: Order) -> str:
@@ -63,7 +68,7 @@ def why_melo_waits(market: MarketState, order: Order) -> str:
     if market.phase is not Phase.MARKET:
         return f"Market Hours{then}"
     if listing.state is not TradingState.TRADING:
-        return f"the halt to end{then}"
+        return end_of_halt(listing) + then
     if awaits_quote(order):
         return f"a new away quote after the halt{then}"
     if national_best(listing, True) == NO_PRICE or national_best(listing, False) == NO_PRICE:
@@ -150,4 +155,5 @@ def _held_elo(order: Order) -> str:
 def _paused(market: MarketState, order: Order) -> str:
     if market.phase is Phase.CLOSED:
         return "The exchange is closed; it keeps its place for the next day."
-    return "" if order.listing.state is TradingState.TRADING else f"Trading in {order.listing.name} is halted."
+    is_plain_halt = order.listing.state is not TradingState.TRADING and order.listing.halt is None
+    return f"Trading in {order.listing.name} is halted." if is_plain_halt else ""

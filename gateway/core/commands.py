@@ -153,11 +153,24 @@ def _quote(exchange: JournalledExchange, command: Command) -> Rejection | None:
 
 
 def _halt(exchange: JournalledExchange, command: Command) -> Rejection | None:
-    return exchange.engine.halt(find_listing(exchange, command["symbol"]))
+    return exchange.engine.halt(find_listing(exchange, command["symbol"]), command.get("reason", ""))
+
+
+def _pause(exchange: JournalledExchange, command: Command) -> Rejection | None:
+    return exchange.engine.pause(find_listing(exchange, command["symbol"]), command["band"], command["reason"])
 
 
 def _resume(exchange: JournalledExchange, command: Command) -> Rejection | None:
-    return exchange.engine.resume(find_listing(exchange, command["symbol"]), command["quote_only_ns"])
+    listing = find_listing(exchange, command["symbol"])
+    return exchange.engine.resume(listing, command["quote_only_ns"], command.get("reason", ""))
+
+
+def _trip_breaker(exchange: JournalledExchange, command: Command) -> Rejection | None:
+    return exchange.engine.trip_breaker(command["level"])
+
+
+def _report_index(exchange: JournalledExchange, command: Command) -> Rejection | None:
+    return exchange.engine.report_index(command["value"])
 
 
 def _attest(exchange: JournalledExchange, command: Command) -> Rejection | None:
@@ -216,7 +229,10 @@ _HANDLERS: Final[dict[str, Callable[[JournalledExchange, Command], object]]] = {
     "take_fault": _take_fault,
     "quote": _quote,
     "halt": _halt,
+    "pause": _pause,
     "resume": _resume,
+    "trip_breaker": _trip_breaker,
+    "report_index": _report_index,
     "attest": _attest,
     "bust": _bust,
     "cancel_order": _cancel_order,

@@ -45,6 +45,7 @@ def market_settings(config: Config) -> MarketSettings:
         luld=config.protections.luld,
         short_sale_test=config.protections.short_sale_test,
         circuit_breakers=config.protections.circuit_breakers,
+        index_close=int(config.protections.index_close * DOLLAR),
     )
 
 

@@ -28,6 +28,8 @@ DATA_FIELDS: Final[dict[int, tuple[str, str]]] = {
     tags.SECURITY_STATUS_REQ_ID: ("SecurityStatusReqID", "STRING"),
     tags.UNSOLICITED_INDICATOR: ("UnsolicitedIndicator", "BOOLEAN"),
     tags.SECURITY_TRADING_STATUS: ("SecurityTradingStatus", "INT"),
+    tags.HIGH_PX: ("HighPx", "PRICE"),
+    tags.LOW_PX: ("LowPx", "PRICE"),
     tags.TRAD_SES_REQ_ID: ("TradSesReqID", "STRING"),
     tags.TRAD_SES_STATUS: ("TradSesStatus", "INT"),
     tags.NUMBER_OF_ORDERS: ("NumberOfOrders", "INT"),

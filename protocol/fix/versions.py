@@ -5,7 +5,7 @@ from typing import Final
 
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import FIRST_CUSTOM_TAG
-from longlife.protocol.fix.msgtypes import CANCEL_REJECT, EXECUTION_REPORT
+from longlife.protocol.fix.msgtypes import CANCEL_REJECT, EXECUTION_REPORT, SECURITY_STATUS
 from longlife.protocol.fix.values import format_timestamp
 
 # The journal names a session's version by these.
@@ -64,7 +64,10 @@ _BORROWED_IN_42: Final = (tags.USERNAME, tags.PASSWORD, tags.MASS_CANCEL_REJECT_
 _RETIRED_IN_43: Final = (tags.EXEC_TRANS_TYPE, tags.EXEC_BROKER, tags.CXL_TYPE)
 _RETIRED_IN_44: Final = (*_RETIRED_IN_43, tags.RULE80A)
 
-_FIX42: Final = Version(FIX42, "4.2", b"FIX.4.2", tags.RAW_DATA, 11, b"m", 446, (tags.CXL_TYPE,), _BORROWED_IN_42)
+_FIX42: Final = replace(
+    Version(FIX42, "4.2", b"FIX.4.2", tags.RAW_DATA, 11, b"m", 446, (tags.CXL_TYPE,), _BORROWED_IN_42),
+    left_out={SECURITY_STATUS: (tags.TEXT,)},
+)
 _FIX41: Final = replace(
     _FIX42,
     number=FIX41,

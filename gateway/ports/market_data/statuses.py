@@ -3,22 +3,26 @@
 from itertools import islice
 from typing import Final, final
 
-from longlife.engine.day.quoting import publish_state
-from longlife.engine.model.events import FeedEvents
+from longlife.engine.day.quoting import reason_code
 from longlife.engine.model.listing import Listing
-from longlife.engine.model.terms import Phase
+from longlife.engine.model.prices import format_price
+from longlife.engine.model.terms import NO_PRICE, Phase, TradingState
 from longlife.gateway.core.exchange import JournalledExchange
 from longlife.gateway.ports.market_data.answer import THE_DAY, THE_DIRECTORY, Answer, Draft
 from longlife.protocol.fix import msgtypes, tags
 from longlife.protocol.fix.values import format_timestamp, text_field
-from longlife.protocol.fix.versions import FIX42
+from longlife.protocol.fix.versions import FIX42, Version
 
 _SYMBOLS_PER_MESSAGE: Final = 500
-# SecurityTradingStatus(326) by ITCH's trading state. Any other is a halt.
-_HALTED: Final = 2
+# SecurityTradingStatus(326).
 _PRICE_INDICATION: Final = 5
 _PRE_OPEN: Final = 21
-_TRADING_STATUSES: Final = {"T": 17, "Q": _PRE_OPEN}
+_TRADING_STATUSES: Final = {
+    TradingState.TRADING: 17,
+    TradingState.HALTED: 2,
+    TradingState.PAUSED: 2,
+    TradingState.QUOTING: _PRE_OPEN,
+}
 # TradSesStatus(340).
 _SESSION_STATUSES: Final = {
     Phase.PRE_MARKET: b"340=4\x01" + text_field("Pre-market hours"),
@@ -26,19 +30,11 @@ _SESSION_STATUSES: Final = {
     Phase.POST_MARKET: b"340=5\x01" + text_field("Post-market hours"),
     Phase.CLOSED: b"340=3\x01" + text_field("Closed"),
 }
+_STOPPED_BY_BREAKER: Final = b"340=1\x01"
 
 
 def _unsolicited(is_update: bool) -> bytes:
     return b"325=Y\x01" if is_update else b"325=N\x01"
-
-
-@final
-class _TradingAction(FeedEvents):
-    def __init__(self) -> None:
-        self.state = ""
-
-    def trading_action(self, listing: Listing, state: str, reason: str) -> None:
-        self.state = state
 
 
 @final
@@ -47,23 +43,30 @@ class SecurityStatus(Answer):
         super().__init__(route, -listing.locate, is_subscription)
         self._request_id = request_id
         self._listing = listing
-        self._sent = 0
+        self._sent = b""
 
     def forget(self) -> None:
-        self._sent = 0
+        self._sent = b""
 
     def write(self, draft: Draft) -> bool:
-        action = _TradingAction()
-        publish_state(action, self._listing)
-        status = _TRADING_STATUSES.get(action.state, _HALTED)
-        if status == _PRE_OPEN and draft.version.number == FIX42:
-            status = _PRICE_INDICATION
+        status = _status_fields(self._listing, draft.version)
         if status != self._sent:
             body = b"324=%b\x0155=%b\x01" % (self._request_id, self._listing.name.encode())
-            body += _unsolicited(self._sent != 0) + b"326=%d\x0160=%b\x01" % (status, format_timestamp(draft.now_ns))
+            body += _unsolicited(len(self._sent) > 0) + status + b"60=%b\x01" % format_timestamp(draft.now_ns)
             draft.add(msgtypes.SECURITY_STATUS, self.route, body)
             self._sent = status
         return True
+
+
+def _status_fields(listing: Listing, version: Version) -> bytes:
+    status = _TRADING_STATUSES[listing.state]
+    fields = b"326=%d\x01" % (_PRICE_INDICATION if status == _PRE_OPEN and version.number == FIX42 else status)
+    halt = listing.halt
+    if halt is None:
+        return fields
+    if halt.reference != NO_PRICE:
+        fields += b"332=%b\x01333=%b\x01" % (format_price(halt.upper).encode(), format_price(halt.lower).encode())
+    return fields + text_field(reason_code(listing)) if version.sends(msgtypes.SECURITY_STATUS, tags.TEXT) else fields
 
 
 @final
@@ -78,7 +81,10 @@ class SessionStatus(Answer):
         self._sent = b""
 
     def write(self, draft: Draft) -> bool:
-        status = _SESSION_STATUSES[self._exchange.engine.market.phase]
+        market = self._exchange.engine.market
+        status = _SESSION_STATUSES[market.phase]
+        if market.phase is not Phase.CLOSED and market.breaker.is_in_force(market.now_ns):
+            status = _STOPPED_BY_BREAKER + text_field(f"Level {market.breaker.level} market-wide circuit breaker")
         if status != self._sent:
             body = b"335=%b\x01336=1\x01%b%b" % (self._request_id, _unsolicited(len(self._sent) > 0), status)
             draft.add(msgtypes.SESSION_STATUS, self.route, body)

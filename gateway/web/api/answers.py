@@ -79,9 +79,34 @@ class Nbbo(AwayQuote):
     midpoint: Price | None
 
 
+class Collars(Answer):
+    """The prices between which a symbol that is quoting may reopen, or close."""
+
+    reference: Price
+    lower: Price
+    upper: Price
+    extensions: int
+
+
+class CircuitBreaker(Answer):
+    enabled: bool
+    index_close: Price
+    levels: list[Price]
+    """The values of the index at which Levels 1 to 3 trip."""
+    level: int | None
+    """The highest that has tripped today, or that is still in force."""
+    resumes_at: Time | None
+    """Set while it stops the market."""
+
+
 class Symbol(Answer):
     symbol: str
     state: TradingState
+    reason: str | None
+    """Of a symbol that is not trading: the code that the feed gives, such as T1, LUDP or MWC1."""
+    collars: Collars | None
+    resumes_at: Time | None
+    """When its cross is due, unless that is put off."""
     elo_available: bool
     nbbo: Nbbo
     last_price: Price | None
@@ -147,7 +172,6 @@ class Imbalance(Answer):
 
 
 class Book(Symbol):
-    resumes_at: Time | None
     bids: list[BookEntry]
     asks: list[BookEntry]
     melos: list[Melo]

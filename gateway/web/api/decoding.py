@@ -49,7 +49,7 @@ _MEANINGS = {
     tags.MD_ENTRY_TYPE: {"0": "bid", "1": "offer", "2": "trade"},
     tags.MD_UPDATE_ACTION: {"0": "new", "1": "change", "2": "delete"},
     tags.SECURITY_TRADING_STATUS: {"2": "halted", "5": "quoting", "17": "trading", "20": "unknown", "21": "quoting"},
-    tags.TRAD_SES_STATUS: {"2": "open", "3": "closed", "4": "pre-market", "5": "post-market"},
+    tags.TRAD_SES_STATUS: {"1": "halted", "2": "open", "3": "closed", "4": "pre-market", "5": "post-market"},
 }
 
 

@@ -1,12 +1,10 @@
-"""Symbols, books, trades, the away quote, halts and members."""
+"""Symbols, books, trades, the away quote and members."""
 
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query
-from pydantic import Field
 
 from longlife.engine.views.as_json import book_view, member_view, trades_view
-from longlife.gateway.core.clock import MILLISECOND_NS
 from longlife.gateway.core.commands import CommandError, find_listing
 from longlife.gateway.core.exchange import JournalledExchange
 from longlife.gateway.core.members import member_views
@@ -15,16 +13,22 @@ from longlife.gateway.web.api.common import Body, Id, Price, Server, price_or_no
 
 router = APIRouter(tags=["Market"])
 
-_SYMBOL_FIELDS = ("symbol", "state", "elo_available", "nbbo", "last_price", "previous_close")
+_SYMBOL_FIELDS = (
+    "symbol",
+    "state",
+    "reason",
+    "collars",
+    "resumes_at",
+    "elo_available",
+    "nbbo",
+    "last_price",
+    "previous_close",
+)
 
 
 class Quote(Body):
     bid: Price | None = None
     ask: Price | None = None
-
-
-class Resumption(Body):
-    quote_only_ms: Annotated[int, Field(strict=True, ge=0, le=86_400_000)] = 0
 
 
 class Attestation(Body):
@@ -72,21 +76,6 @@ async def set_quote(symbol: str, quote: Quote, server: Server) -> dict[str, Any]
     """Sets the other markets' protected quote. The sides may lock or cross."""
     bid, ask = price_or_none(quote.bid), price_or_none(quote.ask)
     server.runner.execute({"op": "quote", "symbol": symbol, "bid": bid, "ask": ask})
-    return await book(symbol, server, 1)
-
-
-@router.post("/symbols/{symbol:path}/halt")
-async def halt(symbol: str, server: Server) -> dict[str, Any]:
-    """Halts trading in the symbol."""
-    server.runner.execute({"op": "halt", "symbol": symbol})
-    return await book(symbol, server, 1)
-
-
-@router.post("/symbols/{symbol:path}/resume")
-async def resume(symbol: str, server: Server, resumption: Resumption | None = None) -> dict[str, Any]:
-    """Runs the Halt Cross, at once or after a period of quoting only."""
-    quote_only_ns = resumption.quote_only_ms * MILLISECOND_NS if resumption else 0
-    server.runner.execute({"op": "resume", "symbol": symbol, "quote_only_ns": quote_only_ns})
     return await book(symbol, server, 1)
 
 

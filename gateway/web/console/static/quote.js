@@ -15,6 +15,7 @@ function showState(book) {
   const states = {
     trading: [book.elo_available ? "Trading" : "Trading, ELO off", "good"],
     halted: ["Halted", "bad"],
+    paused: ["Paused", "bad"],
     quoting: [book.resumes_at && `Quoting until ${timeOf(book.resumes_at).slice(0, 8)}`, "warn"],
   };
   setPill(byId("trading-state"), ...states[book.state]);

@@ -13,7 +13,7 @@ def test_every_operation_answers_as_the_schema_says(serve):
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         feed = {"glimpse_port": 0, "mold_destinations": [f"127.0.0.1:{receiver.getsockname()[1]}"]}
-        api = CheckedApi(serve(clock={"schedule": "nasdaq"}, feed=feed))
+        api = CheckedApi(serve(clock={"schedule": "nasdaq"}, feed=feed, protections={"circuit_breakers": True}))
         assert api.get("/clock")["day"]["date"] == "2017-07-10"
         api.ok("PUT", "/quotes/AAPL", {"bid": "9.90", "ask": "10.10"})
         early = api.ticket("retail-elo")["order_id"]
@@ -44,6 +44,8 @@ def test_every_operation_answers_as_the_schema_says(serve):
         book = api.get("/books/AAPL")
         assert all(book[part] for part in ("bids", "melos", "held", "imbalance", "resumes_at"))
 
+        assert api.post("/circuit-breaker", level=1) == api.get("/circuit-breaker")
+
         api.server.session("retail")
         assert api.post("/faults", port="standard", kind="delay", ms=5)["armed"]
         assert len(api.get("/faults")) == 1
@@ -60,7 +62,7 @@ def test_every_operation_answers_as_the_schema_says(serve):
         assert api.ok("PUT", "/background", {"enabled": True, "seed": 7}) == api.get("/background")
         assert api.post("/reset") == api.get("/health")
 
-    assert api.succeeded == {operation["operationId"] for operation in operations(api.document)} - {"metrics"}
+    assert api.succeeded == {operation["operationId"] for operation in operations(api.document)} - {"metrics", "pause"}
 
 
 def test_every_operation_is_described_and_all_but_health_take_the_token(api):
