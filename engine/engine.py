@@ -4,7 +4,7 @@ from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from longlife.engine.day import breakers, halts, phases, quoting, reviews
+from longlife.engine.day import breakers, halts, phases, protections, quoting, reviews
 from longlife.engine.elo import compliance
 from longlife.engine.model.events import FeedEvents, OrderEvents
 from longlife.engine.model.listing import Listing
@@ -45,6 +45,8 @@ class MatchingEngine:
         market.set_time(now_ns)
         applying.align_periods(market)
         phases.find_place_in_schedule(market)
+        for listing in market.listings.values():
+            protections.align_protections(market, listing, True)
         phases.start_feed_session(market)
 
     def advance(self, to_ns: i64) -> None:
@@ -152,6 +154,9 @@ class MatchingEngine:
     def set_holding_period(self, listing: Listing, period_ns: i64) -> Rejection | None:
         return holding_periods.set_holding_period(listing, period_ns)
 
+    def set_short_sale_test(self, listing: Listing, is_active: bool) -> Rejection | None:
+        return protections.switch_short_test(self.market, listing, is_active)
+
     def attest(self, member: Member, kind: str) -> Rejection | None:
         return compliance.attest(member, kind)
 
@@ -221,5 +226,11 @@ def _fire_timer(market: MarketState, until_ns: i64) -> None:
         handling.expire_due(market)
     elif market.quoting_ns <= now_ns:
         quoting.fire_quoting_timers(market)
+    elif market.protection_ns <= now_ns:
+        for listing in market.protection_alarms.first_listings():
+            if protections.limit_state_has_run_out(market, listing):
+                halts.pause(market, listing, listing.protection.is_limit_up)
+            else:
+                protections.fire_protection_timer(market, listing)
     else:
         holding_periods.finish_holding_periods(market)

@@ -5,6 +5,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from longlife.engine.crosses.auction import AT_MARKET, Clearing, Interest, Role, clear
+from longlife.engine.crosses.short_sales import reprice_shorts
 from longlife.engine.matching.resting import whole_slice
 from longlife.engine.model.book import Place
 from longlife.engine.model.listing import Listing
@@ -46,6 +47,8 @@ def gather(market: MarketState, listing: Listing, cross: Cross) -> list[Interest
     for order in listing.held.values():
         if is_held_for(market, order, cross) and joins_crosses(order):
             _add_held(market, order, cross, bid if order.is_buy else ask, interests)
+    if listing.tests_shorts:
+        reprice_shorts(listing, interests)
     if cross is Cross.CLOSE and role is Role.CROSS:
         _rank_for_late_close(market, interests)
     return interests

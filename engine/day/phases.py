@@ -9,6 +9,7 @@ from longlife.engine.crosses.imbalance import publish_imbalance
 from longlife.engine.day.breakers import describe_breakers
 from longlife.engine.day.closing import end_market_hours
 from longlife.engine.day.participants import participants, publish_participants
+from longlife.engine.day.protections import close_protections, end_protections_day, open_protections
 from longlife.engine.day.quoting import (
     arm_quoting_timer,
     close_or_delay,
@@ -27,6 +28,8 @@ from longlife.engine.model.schedule import day_at
 from longlife.engine.model.terms import NEVER, NO_PRICE, SECOND_NS, Cause, Cross, Kind, Phase, TimeInForce, TradingState
 from longlife.engine.model.traits import is_good_till_cancelled
 from longlife.engine.order_types.triggers import wake_all
+from longlife.engine.protections.bands import place_bands
+from longlife.engine.protections.short_sales import publish_short_test
 from longlife.engine.requests.reactions import lift_stale, react
 
 YEAR_NS: Final = 365 * 24 * 3600 * SECOND_NS
@@ -74,6 +77,9 @@ def _introduce_symbols(market: MarketState, feed: FeedEvents) -> None:
     describe_breakers(market, feed)
     for listing in market.listings.values():
         publish_state(feed, listing)
+    if market.short_sale_test:
+        for listing in market.listings.values():
+            publish_short_test(feed, listing)
     publish_participants(feed, list(market.listings.values()), {}, participants(market))
 
 
@@ -89,6 +95,9 @@ def fire_day_event(market: MarketState, until_ns: i64) -> None:
     if now_ns == day.system_close_ns:
         _close_system(market)
         find_place_in_schedule(market)
+        if market.short_sale_test:
+            for listing in market.listings.values():
+                end_protections_day(market, listing)
         return
     market.phase = day.phase_at(now_ns)
     market.day_event_ns = day.event_after(now_ns)
@@ -111,6 +120,7 @@ def fire_day_event(market: MarketState, until_ns: i64) -> None:
     elif now_ns == day.tight_quotes_from_ns or now_ns == day.tight_quotes_until_ns:
         for listing in market.listings.values():
             wake_all(listing)
+            place_bands(market, listing)
         _react_everywhere(market)
     elif not _publish_imbalances(market):
         cross_ns = day.open_ns if now_ns < day.open_ns else day.close_ns
@@ -149,6 +159,8 @@ def _open(market: MarketState, listing: Listing) -> None:
     protect_away_quote(market, listing)
     if listing.state is TradingState.TRADING:
         run_cross(market, listing, Cross.OPEN)
+        if market.follows_trades:
+            open_protections(market, listing)
         finish_pending_cancels(market, listing)
         release(market, listing, Cross.OPEN, lift_stale(market, listing))
     else:
@@ -168,6 +180,8 @@ def _close_market(market: MarketState) -> None:
             run_cross(market, listing, Cross.CLOSE)
         elif is_closing(listing):
             close_or_delay(market, listing)
+        if market.follows_trades:
+            close_protections(market, listing)
         listing.previous_close = last_sale_or_close(listing)
     for order in market.live.in_id_order():
         if order.kind is Kind.MELO or not is_closing(order.listing):

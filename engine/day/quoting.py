@@ -8,6 +8,7 @@ from longlife.engine.crosses.execution import release, run_cross
 from longlife.engine.crosses.imbalance import current_imbalance, publish_imbalance
 from longlife.engine.day import collars
 from longlife.engine.day.closing import end_market_hours, orders_in
+from longlife.engine.day.protections import close_protections, reopen_protections, suspend_protections
 from longlife.engine.matching.outcomes import end
 from longlife.engine.model.alarms import Alarms
 from longlife.engine.model.events import FeedEvents
@@ -54,6 +55,8 @@ def _publish_collars(feed: FeedEvents, listing: Listing) -> None:
 
 
 def change_state(market: MarketState, listing: Listing, state: TradingState) -> None:
+    if market.follows_trades and listing.state is TradingState.TRADING:
+        suspend_protections(market, listing)
     listing.state = state
     listing.imbalance = None
     publish_state(market.feed, listing)
@@ -232,6 +235,8 @@ def reopen(market: MarketState, listing: Listing) -> None:
 
 
 def _trade_again(market: MarketState, listing: Listing) -> None:
+    if market.follows_trades:
+        reopen_protections(market, listing)
     stale = lift_stale(market, listing)
     listing.halt = None
     change_state(market, listing, TradingState.TRADING)
@@ -286,6 +291,8 @@ def _close(market: MarketState, listing: Listing) -> None:
 
 
 def finish_market_hours(market: MarketState, listing: Listing) -> None:
+    if market.follows_trades:
+        close_protections(market, listing)
     listing.previous_close = last_sale_or_close(listing)
     for order in orders_in(listing):
         end_market_hours(market, order)

@@ -14,6 +14,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.prices import capped, is_ahead
 from longlife.engine.model.terms import NO_PRICE, Kind, Tier, TimeInForce
 from longlife.engine.model.traits import is_midpoint_pegged, minimum_for
+from longlife.engine.protections.barred import fails_short_test, must_wait_for_midpoint
 
 ANY_ORDER: Final[i64] = 0
 ANY_LOCK: Final[i64] = -1  # even a Midpoint Peg Post-Only order that locks the taker
@@ -95,6 +96,8 @@ def price_against(order: Order, leaves: i64, place: Place, reach: i64, displayed
     if may_yield and _yields_to_locked_order(order, place, reach):
         return NO_PRICE
     price = _hidden_price(place)
+    if resting.listing.has_caps() and (fails_short_test(resting, price) or must_wait_for_midpoint(resting)):
+        return NO_PRICE
     return NO_PRICE if is_ahead(order.is_buy, price, reach) else price
 
 

@@ -11,6 +11,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.tape import Trade
 from longlife.engine.model.terms import Cause, Kind, Peg, Status
+from longlife.engine.protections.trades import note_trade
 
 PRIMARY_PEG_UPDATE_LIMIT: Final = 1_000
 UPDATE_LIMIT: Final = 10_000
@@ -20,6 +21,8 @@ def record_trade(market: MarketState, order: Order, shares: i64, price: i64, kin
     listing = order.listing
     listing.last_price = price
     listing.last_trade_ns = market.now_ns
+    if market.follows_trades:
+        note_trade(market, listing, price)
     trade = Trade(listing, market.next_match_id(), market.now_ns, shares, price, kind)
     market.tape.record(trade)
     return trade

@@ -4,7 +4,8 @@ from longlife.engine.matching.outcomes import count_update, end
 from longlife.engine.matching.resting import add_place, publish, take_from, whole_slice
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
-from longlife.engine.model.terms import Cause
+from longlife.engine.model.terms import Cause, TradingState
+from longlife.engine.protections.barred import fails_short_test
 
 
 def refresh_depleted(market: MarketState) -> None:
@@ -16,6 +17,11 @@ def refresh_depleted(market: MarketState) -> None:
 def _refresh(market: MarketState, order: Order) -> None:
     reserve = order.place
     if reserve is None or reserve.displayed or order.leaves - reserve.shares >= order.listing.round_lot:
+        return
+    listing = order.listing
+    if fails_short_test(order, order.displayed_price) and listing.state is TradingState.TRADING:
+        listing.protection.stalled.append(order)  # the whole order moves to the Permitted Price instead
+        listing.protection_moved = listing.may_react = True
         return
     if not count_update(order):
         end(market, order, Cause.UPDATE_LIMIT)

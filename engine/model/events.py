@@ -93,6 +93,9 @@ class FeedEvents:
     def participant(self, listing: Listing, mpid: str, is_market_maker: bool, state: str) -> None:
         pass
 
+    def short_sale_test(self, listing: Listing, action: str) -> None:
+        pass
+
     def added(self, listing: Listing, ref: i64, is_buy: bool, shares: i64, price: i64, elo: bool, mpid: str) -> None:
         """The MPID is empty unless the order is attributed."""
 

@@ -64,6 +64,8 @@ class Signal(Enum):
     MIDPOINT = "midpoint"
     MARKET_MAKER_REFERENCE = "market_maker_reference"
     BEST_QUOTE = "best_quote"  # on the order's side, pegs included
+    BAND = "band"
+    SHORT_SALE_CAP = "short_sale_cap"  # the higher of the lower band and the Permitted Price
 
 
 @final
@@ -75,6 +77,14 @@ class Watch:
         self.is_buy = is_buy
         self.direction = direction
         self.orders = Ranking()
+
+
+class Cap(Enum):
+    """The protection that kept an order from its price."""
+
+    NONE = "none"
+    BAND = "band"
+    SHORT_SALE = "short_sale"
 
 
 class Hold(Enum):
@@ -118,6 +128,7 @@ class Tracking:
         self.entries: list[tuple[Ranking, int, int]] = []
         self.collar: i64 = NO_PRICE
         self.expire_ns: i64 = 0  # its key among the market's expiries
+        self.capped_by = Cap.NONE  # when it was last priced
         self.hold = Hold.WAITING
         self.eligible_ns: i64 = 0
 

@@ -9,6 +9,7 @@ from mypy_extensions import i64, mypyc_attr
 from longlife.engine.model.book import BookSide
 from longlife.engine.model.halt import Halt
 from longlife.engine.model.indexes import MeloBook, Watch
+from longlife.engine.model.protection import Protection
 from longlife.engine.model.terms import (
     NEVER,
     NO_PRICE,
@@ -52,6 +53,9 @@ class Listing:
         self.may_react = False  # it may have watches, M-ELOs, a lock or moved protection
         self.protection_moved = False  # since hidden orders were last checked against the away quote
         self.awaiting_quote = False  # after a halt, until the other markets quote again
+        self.tests_shorts = False  # the short sale price test is in force
+        self.lower_band: i64 = NO_PRICE  # of Limit Up-Limit Down
+        self.upper_band: i64 = NO_PRICE
         self.elo_available = elo_available
         self.name = name
         self.locate = locate
@@ -63,8 +67,7 @@ class Listing:
         self.mean_close: i64 = NO_PRICE  # which sets the round lot
         self.measured_closes: list[int] = []  # for the next mean close
         self.cross_references: list[tuple[int, int, str]] = []  # for late orders: time, price and imbalance side
-        self.lower_band: i64 = NO_PRICE  # of Limit Up-Limit Down
-        self.upper_band: i64 = NO_PRICE
+        self.protection = Protection()
 
         self.held: dict[int, Order] = {}  # off the book, waiting for a cross or for their hours
         self.melos: MeloBook | None = None
@@ -77,6 +80,13 @@ class Listing:
 
     def side(self, is_buy: bool) -> BookSide:
         return self.bids if is_buy else self.asks
+
+    def band(self, is_buy: bool) -> i64:
+        """The one that holds that side back."""
+        return self.upper_band if is_buy else self.lower_band
+
+    def has_caps(self) -> bool:
+        return self.upper_band != NO_PRICE or self.tests_shorts
 
     def is_locked(self) -> bool:
         """Or crossed, by ranked prices."""

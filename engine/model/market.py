@@ -52,6 +52,8 @@ class MarketState:
         self.review_ns: i64 = NEVER
         self.quoting_ns: i64 = NEVER  # the first of these alarms
         self.halt_alarms = Alarms()
+        self.protection_ns: i64 = NEVER  # likewise
+        self.protection_alarms = Alarms()
         self.expiries = Ranking()
         self.holding_periods = Ranking()
 
@@ -62,6 +64,7 @@ class MarketState:
         self.limit_order_protection = False
         self.luld = False
         self.short_sale_test = False
+        self.follows_trades = False  # for either of those two
         self.circuit_breakers = False
 
     def __del__(self) -> None:
@@ -83,13 +86,14 @@ class MarketState:
         self.limit_order_protection = settings.limit_order_protection
         self.luld = settings.luld
         self.short_sale_test = settings.short_sale_test
+        self.follows_trades = settings.luld or settings.short_sale_test
         self.circuit_breakers = settings.circuit_breakers
 
     def next_timer_ns(self) -> i64:
         return min(self.day_event_ns, self.next_timer_outside_day_ns())
 
     def next_timer_outside_day_ns(self) -> i64:
-        by_calendar = min(self.period_end_ns, self.review_ns)
+        by_calendar = min(min(self.period_end_ns, self.review_ns), self.protection_ns)
         return min(min(by_calendar, self.quoting_ns), min(self.expiries.lowest, self.holding_periods.lowest))
 
     def next_id(self) -> i64:

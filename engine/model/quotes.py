@@ -22,8 +22,15 @@ def followed_best(market: MarketState, listing: Listing, is_buy: bool) -> i64:
     return _with_away(listing, is_buy, listing.side(is_buy).displayed_price(listing.round_lot, with_pegs))
 
 
+def valid_away_price(listing: Listing, is_buy: bool) -> i64:
+    """A bid above the upper band, or an offer below the lower, cannot be executed and counts for nothing."""
+    price = listing.side(is_buy).away_price
+    band = listing.band(is_buy)
+    return NO_PRICE if band != NO_PRICE and is_ahead(is_buy, price, band) else price
+
+
 def _with_away(listing: Listing, is_buy: bool, own: i64) -> i64:
-    away = listing.side(is_buy).away_price
+    away = valid_away_price(listing, is_buy)
     return own if away == NO_PRICE or (own != NO_PRICE and is_ahead(is_buy, own, away)) else away
 
 
@@ -47,6 +54,6 @@ def last_sale_or_close(listing: Listing) -> i64:
 def protect_away_quote(market: MarketState, listing: Listing) -> None:
     """Regulation NMS protects other markets' quotes in Market Hours only."""
     binds = market.phase is Phase.MARKET
-    listing.bids.protected_price = listing.bids.away_price if binds else NO_PRICE
-    listing.asks.protected_price = listing.asks.away_price if binds else NO_PRICE
+    listing.bids.protected_price = valid_away_price(listing, True) if binds else NO_PRICE
+    listing.asks.protected_price = valid_away_price(listing, False) if binds else NO_PRICE
     listing.protection_moved = listing.may_react = True

@@ -85,6 +85,8 @@ class Rulebook:
 
     name: str
     corrections: Corrections
+    doubles_bands_after_open: bool = True  # until 09:45. They are always doubled from 15:35
+    doubles_tier_2_bands: bool = True  # of a symbol that closed above $3
     has_elo: bool = True  # unless the configuration says otherwise
     smaller_round_lots: tuple[tuple[int, int], ...] = ()  # above each mean close, that many shares
     opening_cutoffs: Cutoffs = Cutoffs(120, 120, 120)
@@ -118,6 +120,8 @@ FILED_RULES: Final = Rulebook("2017", Corrections())  # as the ELO and M-ELO fil
 TODAYS_RULES: Final = Rulebook(
     name="2026",
     corrections=Corrections(),
+    doubles_bands_after_open=False,
+    doubles_tier_2_bands=False,
     has_elo=False,
     smaller_round_lots=((250 * DOLLAR, 40), (1_000 * DOLLAR, 10), (10_000 * DOLLAR, 1)),
     opening_cutoffs=Cutoffs(300, 120, 30),

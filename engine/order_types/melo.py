@@ -19,6 +19,8 @@ from longlife.engine.model.prices import any_price, capped, signed
 from longlife.engine.model.quotes import midpoint
 from longlife.engine.model.terms import NEVER, NO_PRICE, Cause, Kind, Phase, TimeInForce, TradingState
 from longlife.engine.model.traits import minimum_for
+from longlife.engine.protections.bands import is_outside_bands
+from longlife.engine.protections.barred import fails_short_test
 
 LIQUIDITY: Final[i64] = ord("n")  # for both sides
 
@@ -35,7 +37,8 @@ def melo_midpoint(market: MarketState, listing: Listing) -> i64:
     """NO_PRICE whenever no M-ELO may trade or start its holding period."""
     if market.phase is not Phase.MARKET or listing.state is not TradingState.TRADING:
         return NO_PRICE
-    return NO_PRICE if listing.awaiting_quote and listing.first_stamp_after_halt == NEVER else midpoint(listing)
+    price = NO_PRICE if listing.awaiting_quote and listing.first_stamp_after_halt == NEVER else midpoint(listing)
+    return NO_PRICE if is_outside_bands(listing, price) else price
 
 
 def awaits_quote(order: Order) -> bool:
@@ -48,7 +51,7 @@ def is_within_limit(order: Order, price: i64) -> bool:
 
 
 def may_trade_at(market: MarketState, order: Order, price: i64) -> bool:
-    return is_within_limit(order, price) and not awaits_quote(order)
+    return is_within_limit(order, price) and not awaits_quote(order) and not fails_short_test(order, price)
 
 
 def holding_period_ns(market: MarketState, listing: Listing) -> i64:
@@ -165,7 +168,7 @@ def _unpark(market: MarketState, melos: MeloBook, price: i64) -> None:
     melos.bids.parked.collect_below(1 - price, found)
     melos.asks.parked.collect_below(1 + price, found)
     for order in in_time_order(found):
-        if awaits_quote(order):
+        if awaits_quote(order) or (order.tracked().hold is Hold.ELIGIBLE and fails_short_test(order, price)):
             continue
         tracking = order.tracked()
         if tracking.hold is Hold.WAITING:

@@ -21,6 +21,7 @@ from longlife.engine.order_types.melo import (
     melo_midpoint,
     trade_at_midpoint,
 )
+from longlife.engine.protections.barred import fails_short_test
 
 
 def is_open_to_melos(market: MarketState, order: Order) -> bool:
@@ -73,7 +74,7 @@ def _pegs_at(melos: MeloBook, is_buy: bool, price: i64) -> list[Order]:
     """Nothing on the book is priced better, or the M-ELOs would be blocked."""
     found: dict[int, Order] = {}
     melos.side(is_buy).pegs.collect_below(1 - signed(is_buy, price), found)
-    return in_time_order(found)
+    return [peg for peg in in_time_order(found) if not fails_short_test(peg, price)]
 
 
 def _counterparties(taker: Order, pegs: list[Order]) -> list[Order]:

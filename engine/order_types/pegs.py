@@ -9,9 +9,16 @@ from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import MAX_PRICE, SUB_DOLLAR_TICK, any_price, capped, is_ahead, round_behind, signed
-from longlife.engine.model.quotes import followed_best, followed_midpoint, last_sale_or_close, national_best
+from longlife.engine.model.quotes import (
+    followed_best,
+    followed_midpoint,
+    last_sale_or_close,
+    national_best,
+    valid_away_price,
+)
 from longlife.engine.model.terms import DOLLAR, NO_PRICE, Kind, Peg, TradingState
 from longlife.engine.model.traits import is_displayed_type, is_midpoint_pegged, is_pegged
+from longlife.engine.order_types.caps import capped_limit
 
 COLLAR_MINIMUM: Final = 250_000
 COLLAR_PERCENT: Final = 5
@@ -21,7 +28,12 @@ DEFINED_LIMIT_MARGIN: Final = 15
 
 
 def working_limit(market: MarketState, order: Order) -> i64:
-    """The order's limit once any peg is applied. NO_PRICE if the quote gives it none."""
+    """The order's limit once any peg and any cap are applied. NO_PRICE if the quote gives it none."""
+    limit = uncapped_limit(market, order)
+    return capped_limit(order, limit) if order.listing.has_caps() else limit
+
+
+def uncapped_limit(market: MarketState, order: Order) -> i64:
     if not is_pegged(order):
         return any_price(order.is_buy) if order.kind is Kind.MARKET else order.limit_price
     if order.kind is Kind.MARKET_MAKER_PEG:
@@ -49,7 +61,7 @@ def peg_reference(market: MarketState, listing: Listing, signal: Signal, is_buy:
     if signal is Signal.MIDPOINT:
         return followed_midpoint(market, listing)
     if signal is Signal.AWAY_SAME_SIDE:
-        return listing.side(is_buy).away_price
+        return valid_away_price(listing, is_buy)
     return followed_best(market, listing, is_buy if signal is Signal.NATIONAL_SAME_SIDE else not is_buy)
 
 

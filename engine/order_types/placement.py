@@ -10,6 +10,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.prices import MILLION, PENNY, capped, reaches, signed, tick_behind
 from longlife.engine.model.terms import DOLLAR, NO_PRICE, Kind
 from longlife.engine.model.traits import is_displayed_type, is_immediate, is_static, ranks_where_displayed
+from longlife.engine.order_types.caps import capped_reach
 from longlife.engine.order_types.pegs import collar_of, working_limit
 
 
@@ -20,6 +21,10 @@ def away_limit(order: Order, arriving: bool) -> i64:
 
 def reach(market: MarketState, order: Order, limit: i64, away: i64) -> i64:
     """The worst price at which the order takes."""
+    return capped_reach(order, _uncapped_reach(market, order, limit, away))
+
+
+def _uncapped_reach(market: MarketState, order: Order, limit: i64, away: i64) -> i64:
     is_buy = order.is_buy
     if order.kind is Kind.POST_ONLY:
         price = _post_only_reach(market, is_buy, limit)
@@ -72,8 +77,8 @@ def _slides(order: Order) -> bool:
 
 
 def slid_reach(market: MarketState, order: Order, away: i64) -> i64:
-    """How far an order that slides behind displayed ones still takes. NO_PRICE unless it rests short of its limit."""
+    """How far one that slides behind displayed orders still takes, caps aside. NO_PRICE if it rests at its limit."""
     if not _slides(order) or is_static(order) or not market.rulebook.corrections.slid_orders_take_once_they_can:
         return NO_PRICE
     limit = working_limit(market, order)
-    return NO_PRICE if limit == NO_PRICE or limit == order.ranked_price else reach(market, order, limit, away)
+    return NO_PRICE if limit == NO_PRICE or limit == order.ranked_price else _uncapped_reach(market, order, limit, away)

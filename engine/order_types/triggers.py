@@ -12,9 +12,10 @@ from longlife.engine.model.indexes import Signal, Watch
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
-from longlife.engine.model.prices import signed, tick_behind
+from longlife.engine.model.prices import is_ahead, signed, tick_behind
 from longlife.engine.model.terms import NEVER, NO_PRICE, Kind
-from longlife.engine.model.traits import is_pegged, may_advance, ranks_where_displayed
+from longlife.engine.model.traits import is_midpoint_pegged, is_pegged, may_advance, ranks_where_displayed
+from longlife.engine.order_types.caps import cap_of, follows_the_bid
 from longlife.engine.order_types.melo_continuous import file_peg, is_open_to_melos
 from longlife.engine.order_types.pegs import (
     best_quote_or_sale,
@@ -25,6 +26,7 @@ from longlife.engine.order_types.pegs import (
     working_limit,
 )
 from longlife.engine.order_types.placement import slid_reach
+from longlife.engine.protections.barred import permitted_price
 
 RISES: Final = 1
 FALLS: Final = -1
@@ -44,12 +46,22 @@ def watch(market: MarketState, order: Order) -> None:
             file_peg(market, order)
     if (order.ranked_price != limit or order.displayed_price not in (NO_PRICE, limit)) and may_advance(order):
         _watch_obstacle(market, order)
+    if order.listing.has_caps() and limit != order.limit_price:
+        _watch_cap(order, limit)
     slid = slid_reach(market, order, NO_PRICE)
     furthest = -FAR if slid == NO_PRICE else signed(order.is_buy, slid)
     if order.attributes.trade_now or order.attributes.discretion_offset != 0:
         furthest = max(furthest, signed(order.is_buy, order.ranked_price + order.attributes.discretion_offset))
     if furthest != -FAR:
         _wake_when(order, Signal.RANKED_CONTRA, FALLS, furthest + 1)
+
+
+def _watch_cap(order: Order, limit: i64) -> None:
+    """Only for a cap that eases. One that tightens finds its orders on the book, in `collect_beyond_caps`."""
+    cap = cap_of(order)
+    if cap != NO_PRICE and not is_ahead(order.is_buy, cap, limit) and (may_advance(order) or is_midpoint_pegged(order)):
+        signal = Signal.SHORT_SALE_CAP if follows_the_bid(order) else Signal.BAND
+        _wake_when(order, signal, RISES, signed(order.is_buy, limit))
 
 
 def _watch_peg(market: MarketState, order: Order, limit: i64) -> None:
@@ -137,6 +149,10 @@ def _read(market: MarketState, listing: Listing, signal: Signal, is_buy: bool) -
         price = contra.displayed_price(1)
     elif signal is Signal.RANKED_CONTRA:
         price = contra.best_price()
+    elif signal is Signal.BAND:
+        price = listing.band(is_buy)
+    elif signal is Signal.SHORT_SALE_CAP:
+        price = max(listing.lower_band, permitted_price(listing)) if listing.tests_shorts else listing.lower_band
     elif signal is Signal.MARKET_MAKER_REFERENCE or signal is Signal.BEST_QUOTE:
         # The lowest bit says whose quote it is, which matters to an order that is itself the best.
         is_best = signal is Signal.BEST_QUOTE

@@ -1,28 +1,41 @@
 """An order meets the book: it takes what it may, and the remainder rests, waits or is cancelled."""
 
+from typing import Final
+
 from mypy_extensions import i64
 
 from longlife.engine.matching.continuous import ANY_ORDER, preview, price_against, take
 from longlife.engine.matching.outcomes import end
 from longlife.engine.matching.resting import post, unpublish
+from longlife.engine.model.indexes import Cap
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import is_ahead, reaches, tick_behind
+from longlife.engine.model.quotes import national_best
 from longlife.engine.model.terms import NO_ATTRIBUTES, NO_PRICE, Cause, Kind, Phase, TimeInForce, TradingState
 from longlife.engine.model.traits import (
     ends_at_the_close,
     is_cross_only,
     is_displayed_type,
     is_immediate,
+    is_midpoint_pegged,
     is_pegged,
     ranks_where_displayed,
     trades_only_in_market_hours,
 )
+from longlife.engine.order_types.caps import cap_at, cause_of, is_clear_of_caps
 from longlife.engine.order_types.melo import add_melo
-from longlife.engine.order_types.pegs import is_beyond_collar, set_collar, working_limit
+from longlife.engine.order_types.pegs import is_beyond_collar, set_collar, uncapped_limit, working_limit
 from longlife.engine.order_types.placement import away_limit, reach, resting_prices
 from longlife.engine.order_types.triggers import wake_at_once
+from longlife.engine.protections.bands import note_midpoint
 from longlife.engine.requests.late_orders import reprice_if_late
+
+REPRICED: Final = {
+    Cap.NONE: "repriced",
+    Cap.BAND: "repriced to its band",
+    Cap.SHORT_SALE: "repriced by the short sale price test",
+}
 
 
 def is_plain(market: MarketState, order: Order) -> bool:
@@ -34,6 +47,8 @@ def is_plain(market: MarketState, order: Order) -> bool:
         return False
     listing = order.listing
     if market.phase is not Phase.MARKET or listing.state is not TradingState.TRADING:
+        return False
+    if listing.has_caps() and not is_clear_of_caps(order):
         return False
     return not reaches(order.is_buy, order.limit_price, listing.side(not order.is_buy).protected_price)
 
@@ -113,6 +128,7 @@ def hold(order: Order) -> None:
 
 def enter(market: MarketState, order: Order, limit: i64, old_ref: i64, arriving: bool) -> None:
     """Takes, then rests. An order that the exchange moves or releases enters again, but is not arriving."""
+    cap = _meet_caps(market, order)
     away = away_limit(order, arriving)
     if limit != NO_PRICE:
         furthest = reach(market, order, limit, away)
@@ -123,6 +139,8 @@ def enter(market: MarketState, order: Order, limit: i64, old_ref: i64, arriving:
         return
     ranked, displayed = resting_prices(order, limit, away)
     cause = _reason_not_to_rest(order, limit, away, ranked)
+    if cap is not Cap.NONE and _is_stopped_by_cap(order, limit, cause):
+        cause = cause_of(cap)
     if cause is None and order.never_slides and displayed != limit:
         cause = Cause.WOULD_SLIDE_AWAY if reaches(order.is_buy, limit, away) else Cause.WOULD_SLIDE
     if cause is not None:
@@ -132,16 +150,41 @@ def enter(market: MarketState, order: Order, limit: i64, old_ref: i64, arriving:
     moved = ranked != order.ranked_price or displayed != order.displayed_price
     order.ranked_price = ranked
     order.displayed_price = displayed
+    if cap is not Cap.NONE or order.tracking is not None:
+        order.tracked().capped_by = cap
     post(market, order, old_ref)
     if order.listing.is_locked():
         order.listing.may_react = True
     if moved:
-        order.note(market.now_ns, "repriced", order.leaves, ranked)
+        order.note(market.now_ns, REPRICED[cap], order.leaves, ranked)
         market.reports.repriced(order)
     if arriving and order.attributes.iso and displayed != NO_PRICE:
         _open_swept_price(order)
     if may_move_or_take(order):
         wake_at_once(order)
+
+
+def _meet_caps(market: MarketState, order: Order) -> Cap:
+    """The cap, if any, that is in the order's working limit."""
+    listing = order.listing
+    if not listing.has_caps():
+        return Cap.NONE
+    listing.may_react = True  # it may begin a limit state
+    if is_midpoint_pegged(order):
+        note_midpoint(market, listing)
+    return cap_at(order, uncapped_limit(market, order))
+
+
+def _is_stopped_by_cap(order: Order, limit: i64, cause: Cause | None) -> bool:
+    """For a capped order that cannot rest. A market order is always capped, but it may only have emptied the book."""
+    if cause is not Cause.IOC and cause is not Cause.FOK and cause is not Cause.NO_LIQUIDITY:
+        return False
+    if order.kind is not Kind.MARKET:
+        return True
+    best = order.listing.side(not order.is_buy).best_price()
+    if best == NO_PRICE:
+        best = national_best(order.listing, not order.is_buy)
+    return best != NO_PRICE and not reaches(order.is_buy, limit, best)
 
 
 def may_move_or_take(order: Order) -> bool:

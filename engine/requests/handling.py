@@ -14,8 +14,18 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.schedule import format_time
 from longlife.engine.model.terms import NO_ATTRIBUTES, Attributes, Cause, Kind, Phase, Rejection, Status, TimeInForce
 from longlife.engine.model.traits import is_cross_only, is_live, is_pegged, joins_crosses, joins_crosses_when_held
+from longlife.engine.order_types.caps import follows_the_bid
 from longlife.engine.order_types.melo import cancel_odd_lot
-from longlife.engine.requests.arrival import admit, enter_plain, is_outside_its_hours, is_plain, prepare
+from longlife.engine.order_types.triggers import wake_at_once
+from longlife.engine.protections.barred import fails_short_test
+from longlife.engine.requests.arrival import (
+    admit,
+    enter_plain,
+    is_outside_its_hours,
+    is_plain,
+    may_move_or_take,
+    prepare,
+)
 from longlife.engine.requests.house_fills import admit_after_script, natural_price
 from longlife.engine.requests.reactions import react
 from longlife.engine.requests.validation import check_order, check_quantity
@@ -160,8 +170,11 @@ def replace(market: MarketState, order: Order, wanted: Order, requeues: bool = F
             order.attributes.iso = wanted.attributes.iso
         if removed > 0:
             reduce(market, order, removed, "reduced in size")
+        is_remarked = wanted.side is not order.side
         _relabel(order, wanted)
         market.reports.replaced(order)
+        if is_remarked and order.listing.tests_shorts and order.place is not None:
+            _test_remarked(market, order)
         _after_reduction(market, order)
         return None
     if _would_pass_as_early(market, order, wanted):
@@ -171,6 +184,14 @@ def replace(market: MarketState, order: Order, wanted: Order, requeues: bool = F
         _start_again(market, order, wanted)
         react(market, order.listing)
     return rejection
+
+
+def _test_remarked(market: MarketState, order: Order) -> None:
+    """A sell that becomes a short must have a permitted price. One that ceases to be may go back to its limit."""
+    if follows_the_bid(order) and fails_short_test(order, order.ranked_price):
+        end(market, order, Cause.SHORT_SALE_TEST)
+    elif may_move_or_take(order):
+        wake_at_once(order)
 
 
 def _finish_by_replace(market: MarketState, order: Order, wanted: Order) -> None:

@@ -1,4 +1,7 @@
-"""The house trades with one chosen order, wherever it stands. Priority, quotes and minimum sizes do not apply."""
+"""The house trades with one chosen order, wherever it stands. Priority, quotes and minimum sizes do not apply.
+
+The bands and the short sale price test do.
+"""
 
 from typing import Final
 
@@ -17,7 +20,10 @@ from longlife.engine.model.stage import Script
 from longlife.engine.model.terms import NO_PRICE, Kind, Phase, Rejection, Side, Status, TimeInForce
 from longlife.engine.model.traits import is_pegged
 from longlife.engine.order_types import melo
+from longlife.engine.order_types.caps import may_stand, within_caps
 from longlife.engine.order_types.pegs import working_limit
+from longlife.engine.protections.bands import is_outside_bands
+from longlife.engine.protections.barred import fails_short_test, tested_bid
 from longlife.engine.requests.arrival import admit
 from longlife.engine.requests.reactions import react
 
@@ -44,7 +50,27 @@ def natural_price(market: MarketState, order: Order) -> i64:
         price = national_best(listing, not order.is_buy)
     if price == NO_PRICE:
         price = last_sale_or_close(listing) if order.limit_price == NO_PRICE else order.limit_price
+    return _nearest_allowed(order, price)
+
+
+def _nearest_allowed(order: Order, price: i64) -> i64:
+    """The order's own limit has the last word."""
+    if price != NO_PRICE:
+        price = within_caps(order, capped(not order.is_buy, price, order.listing.band(not order.is_buy)))
     return capped(order.is_buy, price, order.limit_price)
+
+
+def _check_protections(order: Order, shares: i64, price: i64) -> Rejection | None:
+    listing = order.listing
+    if is_outside_bands(listing, price):
+        bands = f"{format_price(listing.lower_band)} to {format_price(listing.upper_band)}"
+        return Rejection("PRICE_BAND", f"nothing trades at {format_price(price)} while the bands are {bands}")
+    if fails_short_test(order, price):
+        shown = sum([place.shares for place in places_of(order) if place.displayed])
+        if not (may_stand(order) and price >= order.displayed_price and shares <= shown):
+            bid = format_price(tested_bid(listing))
+            return Rejection("SHORT_SALE_TEST", f"under the price test this short sale must trade above the bid, {bid}")
+    return None
 
 
 def fill_order(market: MarketState, order: Order, house: Member, shares: i64, price: i64) -> Rejection | None:
@@ -62,6 +88,8 @@ def fill_order(market: MarketState, order: Order, house: Member, shares: i64, pr
     if capped(order.is_buy, price, order.limit_price) != price:
         limit = format_price(order.limit_price)
         return Rejection("BAD_PRICE", f"{format_price(price)} is worse than the order's limit of {limit}")
+    if (rejection := _check_protections(order, shares, price)) is not None:
+        return rejection
     _trade(market, order, house, shares, price, False)
     _tidy(market, order)
     react(market, order.listing)
@@ -73,10 +101,10 @@ def admit_after_script(market: MarketState, order: Order, script: Script) -> Non
     is_melo = order.kind is Kind.MELO
     if is_melo:  # it trades with nothing as it arrives, and must be among the M-ELOs to leave them
         admit(market, order, 0)
-    price = capped(order.is_buy, script.price, order.limit_price)
+    price = _nearest_allowed(order, script.price)
     for size in script.sizes:
         shares: i64 = size
-        if order.leaves > 0:
+        if order.leaves > 0 and _check_protections(order, shares, price) is None:
             _trade(market, order, script.house, min(shares, order.leaves), price, True)
     if is_melo:
         _tidy(market, order)

@@ -17,6 +17,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.prices import capped, reaches
 from longlife.engine.model.terms import NO_PRICE, Kind, Tier
 from longlife.engine.model.traits import minimum_for, ranks_where_displayed
+from longlife.engine.order_types.caps import within_caps
 from longlife.engine.order_types.placement import away_limit, reach
 
 
@@ -100,7 +101,7 @@ def _chose_to_lock(place: Place, locked: Place) -> bool:
 
 def _resting_reach(market: MarketState, order: Order) -> i64:
     """No further than where it rests, and through no displayed price, here or away."""
-    limit = order.limit_price if order.kind is Kind.POST_ONLY else order.ranked_price
+    limit = within_caps(order, order.limit_price) if order.kind is Kind.POST_ONLY else order.ranked_price
     away = away_limit(order, False)
     furthest = capped(order.is_buy, reach(market, order, limit, away), order.ranked_price)
     return capped(order.is_buy, furthest, order.listing.side(not order.is_buy).displayed_price(1))

@@ -8,18 +8,27 @@ from longlife.engine.matching.continuous import ANY_LOCK, ANY_ORDER, can_take, t
 from longlife.engine.matching.outcomes import count_update, end
 from longlife.engine.matching.resting import lift, unpublish
 from longlife.engine.model.book import BookSide
-from longlife.engine.model.indexes import in_time_order
+from longlife.engine.model.indexes import Cap, in_time_order
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import capped, is_ahead, reaches
 from longlife.engine.model.terms import NO_PRICE, Cause, Kind, Phase, Pricing, TradingState
 from longlife.engine.model.traits import is_midpoint_pegged, is_pegged, is_static, may_advance
+from longlife.engine.order_types.caps import (
+    capped_reach,
+    collect_beyond_caps,
+    follows_the_bid,
+    lacks_a_slice,
+    within_caps,
+)
 from longlife.engine.order_types.melo import end_immediate, update_melos
 from longlife.engine.order_types.melo_continuous import meet_pegs
 from longlife.engine.order_types.pegs import collar_of, is_beyond_collar, working_limit
 from longlife.engine.order_types.placement import away_limit, reach, resting_prices, slid_reach
 from longlife.engine.order_types.triggers import wake_all, watch, woken
+from longlife.engine.protections.bands import note_midpoint, review_limit_state, touches_band
+from longlife.engine.protections.trades import follow_trades
 from longlife.engine.requests.arrival import enter, will_hold_elo_rank
 from longlife.engine.requests.locks import unlock
 
@@ -29,8 +38,25 @@ ROUNDS_FOLLOWED: Final[i64] = 3  # of repricing in one event, before followers w
 
 def react(market: MarketState, listing: Listing) -> None:
     listing.imbalance = None
-    if not listing.may_react or listing.state is not TradingState.TRADING or market.phase is Phase.CLOSED:
+    if not listing.may_react:
         return
+    if market.follows_trades:
+        follow_trades(market, listing)
+    if listing.state is TradingState.TRADING and market.phase is not Phase.CLOSED:
+        _respond(market, listing)
+        if market.follows_trades:
+            _keep_to_protections(market, listing)
+
+
+def _keep_to_protections(market: MarketState, listing: Listing) -> None:
+    """The orders' response may itself have traded, or begun or ended a limit state."""
+    while follow_trades(market, listing) or (listing.upper_band != NO_PRICE and review_limit_state(market, listing)):
+        _respond(market, listing)
+    if touches_band(listing, True) or touches_band(listing, False):
+        listing.may_react = True
+
+
+def _respond(market: MarketState, listing: Listing) -> None:
     if len(listing.watches) > 0 or listing.protection_moved or listing.is_locked():
         _settle(market, listing)
     if listing.melos is not None:
@@ -125,15 +151,18 @@ def _find_movers(market: MarketState, listing: Listing) -> list[tuple[Order, int
         listing.protection_moved = False
         _collect_crossing(listing.bids, listing.asks.protected_price, candidates)
         _collect_crossing(listing.asks, listing.bids.protected_price, candidates)
+    if listing.has_caps():
+        note_midpoint(market, listing)
+        collect_beyond_caps(listing, candidates)
     movers: list[tuple[Order, int]] = []
-    if len(candidates) == 0:
-        return movers
-    for order in in_time_order(candidates):
-        limit = working_limit(market, order)
-        if _must_move(order, limit):
-            movers.append((order, limit))
-        else:
-            watch(market, order)
+    if len(candidates) > 0:
+        for order in in_time_order(candidates):
+            limit = working_limit(market, order)
+            if _must_move(order, limit):
+                movers.append((order, limit))
+            else:
+                watch(market, order)
+    listing.protection.retests_shown = False
     return movers
 
 
@@ -172,6 +201,8 @@ def _must_move(order: Order, limit: i64) -> bool:
     is_buy = order.is_buy
     if limit == NO_PRICE or is_ahead(is_buy, order.ranked_price, limit) or is_beyond_collar(order, limit):
         return True
+    if follows_the_bid(order) and lacks_a_slice(order):
+        return True
     away = away_limit(order, False)
     ranked, displayed = resting_prices(order, limit, away)
     if order.displayed_price == NO_PRICE and capped(is_buy, order.ranked_price, away) != order.ranked_price:
@@ -184,7 +215,8 @@ def _must_move(order: Order, limit: i64) -> bool:
 
 
 def _reenter(market: MarketState, order: Order, limit: i64, old_ref: i64) -> None:
-    cause = _static_cancel(order) if is_static(order) else None
+    limit = within_caps(order, limit)  # an order that moved before it may have raised the bid
+    cause = _static_cancel(order, limit) if is_static(order) else None
     if cause is None and not count_update(order):
         cause = Cause.UPDATE_LIMIT
     if cause is not None:
@@ -197,15 +229,22 @@ def _reenter(market: MarketState, order: Order, limit: i64, old_ref: i64) -> Non
     enter(market, order, limit, old_ref, False)
 
 
-def _static_cancel(order: Order) -> Cause | None:
+def _static_cancel(order: Order, limit: i64) -> Cause | None:
     """For one that a managed port would now move. None if it is to show at its limit."""
+    is_passed = limit != NO_PRICE and is_ahead(order.is_buy, order.ranked_price, limit)
+    if is_passed and limit == order.listing.band(order.is_buy):
+        return Cause.PRICE_BAND
     if is_midpoint_pegged(order):
         return Cause.MIDPOINT_MOVED
+    if is_passed and follows_the_bid(order):
+        return Cause.SHORT_SALE_TEST
     if (
         order.displayed_price == NO_PRICE
         and capped(order.is_buy, order.ranked_price, away_limit(order, False)) != order.ranked_price
     ):
         return Cause.WOULD_CROSS
+    if order.tracking is not None and order.tracking.capped_by is not Cap.NONE:
+        return Cause.CAP_LIFTED
     return None if order.pricing is Pricing.DISPLAY and order.displayed_price != NO_PRICE else Cause.PRICE_FREED
 
 
@@ -213,7 +252,7 @@ def trade_now(market: MarketState, order: Order) -> None:
     """Rule 4703(m), as a request: the order takes the ones that lock it, and keeps its place."""
     if order.place is not None and order.listing.state is TradingState.TRADING and market.phase is not Phase.CLOSED:
         furthest = capped(order.is_buy, order.ranked_price, away_limit(order, False))
-        take(market, order, furthest, _locks_from(market, order))
+        take(market, order, capped_reach(order, furthest), _locks_from(market, order))
         react(market, order.listing)
 
 
@@ -228,10 +267,10 @@ def _hunt(market: MarketState, listing: Listing) -> bool:
         discretion = order.attributes.discretion_offset
         if order.leaves > 0 and (discretion != 0 or order.attributes.trade_now):
             furthest = capped(order.is_buy, order.ranked_price + discretion, away_limit(order, False))
-            furthest = capped(order.is_buy, furthest, collar_of(order))
+            furthest = capped_reach(order, capped(order.is_buy, furthest, collar_of(order)))
             take(market, order, furthest, _hunted_from(market, order))
         if order.leaves > 0 and (furthest := slid_reach(market, order, away_limit(order, False))) != NO_PRICE:
-            take(market, order, furthest, ANY_ORDER)
+            take(market, order, capped_reach(order, furthest), ANY_ORDER)
     return market.last_match_id != last_match_id or market.live.count != live_orders
 
 

@@ -6,6 +6,7 @@ from typing import Final
 from longlife.engine.day.breakers import describe_breakers, stop_new_listing
 from longlife.engine.day.participants import participants, publish_participants
 from longlife.engine.day.phases import find_place_in_schedule, start_feed_session
+from longlife.engine.day.protections import align_protections, arm_protection_timers
 from longlife.engine.day.quoting import arm_quoting_timer, publish_state
 from longlife.engine.day.reviews import strip_ineligible_orders
 from longlife.engine.day.round_lots import configured_mean_close, set_mean_close
@@ -18,6 +19,7 @@ from longlife.engine.model.schedule import period_at
 from longlife.engine.model.settings import MarketSettings, MemberSettings, SymbolSettings
 from longlife.engine.model.terms import EloStatus, Rejection
 from longlife.engine.order_types.triggers import wake_all
+from longlife.engine.protections.short_sales import publish_short_test
 from longlife.engine.requests.reactions import react
 from longlife.engine.storage.standing import check_all_can_stand
 
@@ -78,6 +80,7 @@ def add_symbol(market: MarketState, symbol: SymbolSettings) -> Rejection | None:
     market.adopt(replace(market.settings, symbols=(*market.settings.symbols, symbol)))
     _apply_symbol(market, symbol, None)
     listing = market.listings[symbol.name]
+    align_protections(market, listing, True)
     market.reports.listed(listing)
     _announce(market, listing)
     return None
@@ -87,6 +90,8 @@ def _announce(market: MarketState, listing: Listing) -> None:
     if not market.feed_has_ended():
         market.feed.directory(listing)
         publish_state(market.feed, listing)
+        if market.short_sale_test:
+            publish_short_test(market.feed, listing)
         publish_participants(market.feed, [listing], {}, participants(market))
 
 
@@ -140,6 +145,8 @@ def reconfigure(market: MarketState, settings: MarketSettings) -> Rejection | No
     new_rulebook = settings.rulebook.name != market.rulebook.name
     old_lots, old_participants = _round_lots(market), participants(market)
     last_locate = market.last_locate
+    closes = {listing.name: listing.previous_close for listing in market.listings.values()}
+    new_short_test = settings.short_sale_test and not market.short_sale_test
     new_levels = not market.circuit_breakers or settings.index_close != market.settings.index_close
     apply_settings(market, settings)
     align_periods(market)
@@ -157,6 +164,10 @@ def reconfigure(market: MarketState, settings: MarketSettings) -> Rejection | No
             protect_away_quote(market, listing)
         elif listing.locate > last_locate:
             _announce(market, listing)
+        elif new_short_test and not market.feed_has_ended():
+            publish_short_test(market.feed, listing)
+        align_protections(market, listing, closes.get(listing.name) != listing.previous_close)
+    arm_protection_timers(market)
     strip_ineligible_orders(market)
     for listing in market.listings.values():
         wake_all(listing)

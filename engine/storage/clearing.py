@@ -1,5 +1,6 @@
 """Brings a market that has no orders back to its settings, while its clock, its ids and its feed session go on."""
 
+from longlife.engine.day.protections import align_protections
 from longlife.engine.day.quoting import arm_quoting_timer, publish_state
 from longlife.engine.day.round_lots import configured_mean_close, set_mean_close
 from longlife.engine.model.halt import Breaker
@@ -9,6 +10,7 @@ from longlife.engine.model.quotes import protect_away_quote
 from longlife.engine.model.tally import Tally
 from longlife.engine.model.tape import Tape
 from longlife.engine.model.terms import NEVER, NO_PRICE, EloStatus, TradingState
+from longlife.engine.protections.short_sales import set_short_test
 from longlife.engine.requests.reactions import react
 
 
@@ -34,7 +36,6 @@ def clear_market(market: MarketState) -> None:
 
 def _clear_listing(market: MarketState, listing: Listing) -> None:
     listing.last_price = listing.bids.away_price = listing.asks.away_price = NO_PRICE
-    listing.lower_band = listing.upper_band = NO_PRICE
     listing.last_trade_ns = listing.resume_ns = listing.next_imbalance_ns = 0
     listing.halt = None
     listing.awaiting_quote = False
@@ -45,5 +46,7 @@ def _clear_listing(market: MarketState, listing: Listing) -> None:
         listing.state = TradingState.TRADING
         if not market.feed_has_ended():
             publish_state(market.feed, listing)
+    set_short_test(market, listing, 0)
+    align_protections(market, listing, True)
     protect_away_quote(market, listing)
     react(market, listing)

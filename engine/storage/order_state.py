@@ -2,7 +2,7 @@
 
 from typing import Any, Final
 
-from longlife.engine.model.indexes import Hold
+from longlife.engine.model.indexes import Cap, Hold
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.member import Member
@@ -20,7 +20,7 @@ from longlife.engine.model.terms import (
 )
 
 # An enum's own look-ups are slow, and a snapshot makes millions. Names are stored, since a Cause's value is prose.
-_ENUMS: Final[list[Any]] = [Side, Kind, TimeInForce, Capacity, Status, Cause, Hold]
+_ENUMS: Final[list[Any]] = [Side, Kind, TimeInForce, Capacity, Status, Cause, Hold, Cap]
 _MEMBERS: Final[dict[Any, dict[str, Any]]] = {enum: dict(enum.__members__) for enum in _ENUMS}
 _PRICINGS: Final = [Pricing.MANAGED, Pricing.STAY, Pricing.CANCEL, Pricing.DISPLAY]  # two bits of the flags
 
@@ -78,9 +78,11 @@ def order_state(order: Order) -> list[Any]:
 
 def _tracking_state(order: Order) -> list[Any] | None:
     tracking = order.tracked()
-    if tracking.collar == 0 and tracking.eligible_ns == 0 and order.kind is not Kind.MELO:
+    is_blank = tracking.collar == 0 and tracking.eligible_ns == 0 and tracking.capped_by is Cap.NONE
+    if is_blank and order.kind is not Kind.MELO:
         return None
-    return [tracking.collar, _name(tracking.hold), tracking.eligible_ns]
+    state = [tracking.collar, _name(tracking.hold), tracking.eligible_ns]
+    return state if tracking.capped_by is Cap.NONE else [*state, _name(tracking.capped_by)]
 
 
 def order_from_state(market: MarketState, state: list[Any]) -> Order:
@@ -121,7 +123,9 @@ def order_from_state(market: MarketState, state: list[Any]) -> Order:
             order.note(time_ns, event, shares, price)
     if state[29] is not None:
         tracking = order.tracked()
-        tracking.collar, hold, tracking.eligible_ns = state[29]
+        tracking.collar, hold, tracking.eligible_ns = state[29][:3]
+        if len(state[29]) > 3:
+            tracking.capped_by = _MEMBERS[Cap][state[29][3]]
         tracking.hold = _MEMBERS[Hold][hold]
     return order
 

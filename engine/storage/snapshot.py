@@ -3,6 +3,7 @@
 from typing import Any, Final
 
 from longlife.engine.day.phases import find_place_in_schedule
+from longlife.engine.day.protections import arm_protection_timers
 from longlife.engine.day.quoting import arm_quoting_timer
 from longlife.engine.matching.resting import add_place
 from longlife.engine.model.book import BookSide
@@ -18,6 +19,7 @@ from longlife.engine.model.terms import NEVER, NO_PRICE, ROUND_LOT, EloStatus, K
 from longlife.engine.order_types.melo import file_melo
 from longlife.engine.order_types.melo_continuous import file_peg, is_open_to_melos
 from longlife.engine.order_types.triggers import wake_at_once
+from longlife.engine.protections.bands import note_midpoint
 from longlife.engine.requests.arrival import hold, may_move_or_take, schedule_expiry
 from longlife.engine.storage.applying import apply_settings
 from longlife.engine.storage.order_state import order_from_state, order_state
@@ -41,7 +43,7 @@ def snapshot(market: MarketState) -> dict[str, Any]:
         "review_ns": None if market.review_ns == NEVER else market.review_ns,
         "members": [_member_state(member) for member in market.members.values()],
         "former_members": [_member_state(market.former_members[mpid]) for mpid in sorted(market.former_members)],
-        "listings": [_listing_state(listing) for listing in market.listings.values()],
+        "listings": [_listing_state(market, listing) for listing in market.listings.values()],
         "orders": [order_state(order) for order in market.live.in_id_order()],
         "traded_orders": [order_state(order) for order in finished.values()],
         "trades": [_trade_state(market, trade) for trade in trades],
@@ -59,7 +61,7 @@ def _member_state(member: Member) -> dict[str, Any]:
     }
 
 
-def _listing_state(listing: Listing) -> dict[str, Any]:
+def _listing_state(market: MarketState, listing: Listing) -> dict[str, Any]:
     return {
         "name": listing.name,
         "locate": listing.locate,
@@ -69,6 +71,7 @@ def _listing_state(listing: Listing) -> dict[str, Any]:
         "cross_references": [list(reference) for reference in listing.cross_references],
         "holding_period_ns": None if listing.holding_period_ns == NEVER else listing.holding_period_ns,
         "bands": [listing.lower_band, listing.upper_band],
+        "protection": listing.protection.state() if market.follows_trades else None,
         "state": listing.state.value,
         "halt": [listing.resume_ns, listing.next_imbalance_ns, listing.awaiting_quote],
         "why_halted": None if listing.halt is None else listing.halt.state(),
@@ -116,7 +119,10 @@ def restore(market: MarketState, state: dict[str, Any]) -> None:
         market.listings[saved["name"]] = _restore_listing(market.listings.pop(saved["name"]), saved, orders)
     for order in orders.values():
         _index(market, order)
+    for listing in market.listings.values():
+        note_midpoint(market, listing)
     arm_quoting_timer(market)
+    arm_protection_timers(market)
     _restore_tape(market, state)
 
 
@@ -140,6 +146,9 @@ def _restore_listing(listing: Listing, state: dict[str, Any], orders: dict[int, 
     if state.get("holding_period_ns") is not None:
         listing.holding_period_ns = state["holding_period_ns"]
     listing.lower_band, listing.upper_band = state.get("bands", (NO_PRICE, NO_PRICE))
+    if state.get("protection") is not None:
+        listing.protection.restore(state["protection"])
+        listing.tests_shorts = listing.protection.short_test_days > 0
     listing.state = TradingState(state["state"])
     listing.resume_ns, listing.next_imbalance_ns, listing.awaiting_quote = state["halt"]
     listing.halt = halt_from_state(state["why_halted"]) if state.get("why_halted") else None
