@@ -148,11 +148,17 @@ class Venue:
     def go_to(self, time):
         return self.run(self.engine.advance, nanoseconds(time))
 
-    def halt(self):
-        return self.run(self.engine.halt, self.listing)
+    def halt(self, reason=""):
+        return self.run(self.engine.halt, self.listing, reason)
 
-    def resume(self, quote_only_ms=0):
-        return self.run(self.engine.resume, self.listing, quote_only_ms * MS)
+    def pause(self, band=""):
+        return self.run(self.engine.pause, self.listing, band)
+
+    def resume(self, quote_only_ms=0, reason=""):
+        return self.run(self.engine.resume, self.listing, quote_only_ms and quote_only_ms * MS, reason)
+
+    def trip(self, level):
+        return self.run(self.engine.trip_breaker, level)
 
     def attest(self, mpid, kind="elo"):
         return self.run(self.engine.attest, self.engine.members[mpid], kind)

@@ -83,6 +83,11 @@ class FeedRecorder(FeedEvents):
         self.log = []
         self.book = {}
         self.used_refs = set()
+        self.now_ns = 0
+        self.actions = []  # every H, with its time, symbol and reason
+
+    def time_changed(self, now_ns):
+        self.now_ns = now_ns
 
     def show(self, ref, symbol, is_buy, shares, price, elo, mpid):
         assert ref not in self.used_refs
@@ -111,6 +116,16 @@ class FeedRecorder(FeedEvents):
 
     def trading_action(self, listing, state, reason):
         self.log.append(("H", state))
+        self.actions.append((self.now_ns, listing.name, state, reason))
+
+    def collars(self, listing, reference, upper, lower, extensions):
+        self.log.append(("J", reference, upper, lower, extensions))
+
+    def breaker_levels(self, levels):
+        self.log.append(("V", *levels))
+
+    def breaker_tripped(self, level):
+        self.log.append(("W", level))
 
     def added(self, listing, ref, is_buy, shares, price, elo, mpid):
         self.show(ref, listing.name, is_buy, shares, price, elo, mpid)
