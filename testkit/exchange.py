@@ -14,6 +14,7 @@ from typing import Any, Literal, Self, TypeAlias, TypeVar, Unpack
 from longlife.protocol.soup import Login
 from longlife.testkit.api import Api, segment
 from longlife.testkit.async_client import AsyncClient
+from longlife.testkit.beliefs import Belief, as_json
 from longlife.testkit.client import Client
 from longlife.testkit.configuration import settings_for_tests, to_toml
 from longlife.testkit.errors import TIMEOUT_S
@@ -223,6 +224,19 @@ class Exchange:
         """The earliest since the last reset that no wait has returned. The kit's own count only if an id names them."""
         __tracebackhide__ = True
         return self._watcher.order({"port": port, "comp_id": comp_id, "cl_ord_id": cl_ord_id}, symbol, timeout)
+
+    def reconcile(
+        self,
+        port: str,
+        comp_id: str | None,
+        orders: Iterable[Belief],
+        *,
+        omitted: Literal["none", "finished", "any"] = "none",
+        session_id: int | None = None,
+    ) -> dict[str, Any]:
+        """The `differences` from what a client believes, given as (cl_ord_id, filled, live) or the kit's own orders."""
+        session = {"port": port, "comp_id": comp_id, "session_id": session_id}
+        return dict(self.call("POST", "/reconcile", session | {"orders": as_json(orders), "omitted": omitted}))
 
     # The clock.
 

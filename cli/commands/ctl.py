@@ -27,6 +27,7 @@ _FORMS = {
     "attest": "attest MPID elo|retail",
     "why": "why ORDER_ID",
     "orders": "orders [NAME=VALUE ...]",
+    "reconcile": "reconcile PORT FILE [comp_id=COMP_ID] [omitted=finished|any]",
     "seed": "seed SYMBOL [bids SHARES@PRICE ...] [asks SHARES@PRICE ...]",
     "fill": "fill ORDER_ID SHARES [PRICE]",
     "amend": "amend ORDER_ID [shares=SHARES] [price=PRICE]",
@@ -85,6 +86,7 @@ class Call(NamedTuple):
     path: str
     body: object
     show: str | Callable[[Any], None]  # text is a format for the answer's fields
+    judge: Callable[[Any], None] = lambda answer: None  # raises if the answer means a failure
 
 
 def command(
@@ -108,6 +110,7 @@ def command(
         say(call.show.format_map(answer))
     else:
         call.show(answer)
+    call.judge(answer)
 
 
 command.__doc__ = "\n".join(
@@ -117,6 +120,7 @@ command.__doc__ = "\n".join(
 
 
 def _staging_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call | None:
+    from longlife.cli.reconciling import fail_if_different, print_differences, read_beliefs
     from longlife.cli.tables import print_book, print_table, say
     from longlife.testkit.api import segment
 
@@ -133,6 +137,9 @@ def _staging_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> C
             if "symbol" in filters:
                 filters["symbol"] = listed_name(exchange(), filters["symbol"])
             return Call("GET", f"/orders?{urlencode(filters, quote_via=quote)}", None, show_orders)
+        case ["reconcile", port, file, *terms]:
+            beliefs = settings(terms) | {"port": port, "orders": read_beliefs(file)}
+            return Call("POST", "/reconcile", beliefs, print_differences, fail_if_different)
         case ["seed", symbol, *entries]:
             book = seeds(entries)
             return Call("PUT", f"/books/{segment(listed_name(exchange(), symbol))}", book, print_book)

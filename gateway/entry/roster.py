@@ -113,5 +113,10 @@ def remembered_orders(client: Client, client_id: bytes | None) -> list[Order]:
     return list(found.values())
 
 
+def id_in_key(key: bytes) -> bytes:
+    """The client's id in a key of its `orders`, freed or not."""
+    return key.partition(_FREED)[0]
+
+
 def _freed(client_id: bytes, order: Order) -> bytes:
     return b"%b%b%d" % (client_id, _FREED, order.id)

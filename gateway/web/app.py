@@ -59,7 +59,8 @@ async def _refused(request: Request, error: CommandError) -> JSONResponse:
 
 async def _invalid(request: Request, error: RequestValidationError) -> JSONResponse:
     first = error.errors()[0]
-    place = ".".join(str(part) for part in first["loc"][1:] if isinstance(part, str)) or "the body"
+    is_named = any(isinstance(part, str) for part in first["loc"][1:])  # a number alone is an offset in bad JSON
+    place = ".".join(map(str, first["loc"][1:])) if is_named else "the body"
     return error_response(422, "BAD_REQUEST", f"{place}: {first['msg'].removeprefix('Value error, ')}")
 
 

@@ -16,6 +16,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from longlife.gateway.net.listeners import is_loopback
 
 _MAX_BODY_BYTES = 65_536  # room for a seeded book of over a thousand orders
+_LARGER_BODIES = {"/reconcile": 1_048_576}  # every order of a session
 _READS = ("GET", "HEAD")
 _PUBLIC = re.compile(r"/|/health|/static/[a-z-]+\.[a-z]+")
 
@@ -48,8 +49,9 @@ class Guard:
             return error_response(401, "TOKEN_NEEDED", "send the admin token as `Authorization: Bearer TOKEN`")
         if "transfer-encoding" in headers:
             return error_response(411, "LENGTH_NEEDED", "send the body with a Content-Length")
-        if int(headers.get("content-length", "0")) > _MAX_BODY_BYTES:
-            return error_response(413, "TOO_LARGE", f"a body may have at most {_MAX_BODY_BYTES} bytes")
+        most = _LARGER_BODIES.get(path, _MAX_BODY_BYTES)
+        if int(headers.get("content-length", "0")) > most:
+            return error_response(413, "TOO_LARGE", f"a body may have at most {most} bytes")
         return None
 
 

@@ -294,6 +294,44 @@ class FixMessage(Answer):
     """Our code and sentence, where the port's dialect has no room for them; or what a lenient port overlooked."""
 
 
+class OrderStanding(Answer):
+    cl_ord_id: str
+    filled: int
+    live: bool
+
+
+class Difference(Answer):
+    code: Literal[
+        "MISSED_REPORT",
+        "COUNTED_TWICE",
+        "TAKEN_FOR_FILL",
+        "WRONG_FILLED",
+        "STILL_LIVE",
+        "NOT_LIVE",
+        "WRONG_CLORDID",
+        "LISTED_TWICE",
+        "NOT_MENTIONED",
+        "NEVER_SEEN",
+        "HISTORY_GONE",
+    ]
+    cl_ord_id: str
+    order_id: int | None
+    """Null if the order was rejected or is unknown."""
+    believed: OrderStanding | None
+    actual: OrderStanding | None
+    detail: str
+    reports: list[FixMessage]
+    """The latest ten of those that account for it."""
+
+
+class Reconciliation(Answer):
+    differences: list[Difference]
+    """The first thousand."""
+    total: int
+    notes: list[str]
+    """What limits the answer, such as history that has been dropped."""
+
+
 class TicketResult(Answer):
     order_id: int | None
     """Null if the order was rejected."""

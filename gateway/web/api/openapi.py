@@ -24,7 +24,7 @@ _ERRORS = {
     404: "Nothing has that name or id.",
     409: "The exchange's state refuses it.",
     411: "The body has no Content-Length.",
-    413: "The body is over 64 KiB.",
+    413: "The body is over 64 KiB, or 1 MiB for /reconcile.",
     422: "A parameter or the body is wrong.",
     500: "A fault in the server, which it has logged.",
 }
@@ -58,6 +58,7 @@ _OPERATIONS: dict[str, tuple[Any, tuple[int, ...]]] = {
     "add_fault": (answers.FaultResult, (404, 409, 422)),
     "disarm_faults": (list[answers.ArmedFault], ()),
     "orders": (answers.Orders, (404, 422)),
+    "reconcile": (answers.Reconciliation, (404, 409, 422)),
     "seed_book": (answers.Book, (404, 409, 422)),
     "fill_order": (answers.FilledOrder, (404, 409, 422)),
     "amend_order": (answers.Order, (404, 409, 422)),

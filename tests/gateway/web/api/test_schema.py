@@ -34,6 +34,7 @@ def test_every_operation_answers_as_the_schema_says(serve):
         assert api.post(f"/orders/{seeded}/amend", shares=400)["leaves"] == 400
         match_id = api.post(f"/orders/{seeded}/fill", shares=30)["match_id"]
         assert api.post(f"/trades/{match_id}/correct", price="9.98")["corrects"] == match_id
+        assert api.post("/reconcile", port="standard", orders=[])["differences"]
         assert api.get("/orders?limit=1")["next"] == early
         assert api.post("/faults", port="more", kind="fill", shares=[30, 70])["armed"]
         assert len(api.ok("DELETE", "/faults")) == 1
