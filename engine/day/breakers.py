@@ -18,7 +18,7 @@ from longlife.engine.model.terms import Cause, Phase, Rejection, TimeInForce, Tr
 _DECLINE_PERCENTS: Final = (7, 13, 20)
 _HALT_NS: Final = 15 * MINUTE_NS
 _CUTOFF_NS: Final = 35 * MINUTE_NS  # before the close
-_IS_OFF: Final = Rejection("PROTECTION_OFF", "circuit breakers need `circuit_breakers = true` under [protections]")
+_IS_OFF: Final = Rejection("NOT_ENABLED", "circuit breakers need `circuit_breakers = true` under [protections]")
 
 
 def index_levels(market: MarketState) -> list[int]:

@@ -51,11 +51,13 @@ def _cancel_midpoint_pegs(market: MarketState, listing: Listing) -> None:
 
 def pause(market: MarketState, listing: Listing, is_upper: bool, reason: str = "LUDP") -> None:
     """Rule 4120(a)(12), for a symbol that is trading and still has its bands."""
+    band = listing.band(is_upper)
     why = listing.halt = Halt(reason, reason)
     why.reopening = Reopening.PAUSE_COLLARS
     collar_pause(why, listing.lower_band, listing.upper_band, is_upper, quoting.is_late(market, why))
     _cancel_midpoint_pegs(market, listing)
     quoting.start_quoting(market, listing, TradingState.PAUSED, market.now_ns + quoting.QUOTING_NS)
+    listing.protection.reference = band  # for the new bands, if the reopening has no trade
 
 
 def pause_by_operator(market: MarketState, listing: Listing, band: str, reason: str) -> Rejection | None:
@@ -63,7 +65,7 @@ def pause_by_operator(market: MarketState, listing: Listing, band: str, reason: 
     if reason not in PAUSE_REASONS:
         return _bad_reason(reason, list(PAUSE_REASONS))
     if not market.luld:
-        return Rejection("PROTECTION_OFF", "a pause needs `luld = true` under [protections]; or halt the symbol")
+        return Rejection("NOT_ENABLED", "a pause needs `luld = true` under [protections]; or halt the symbol")
     if market.phase is not Phase.MARKET:
         return Rejection("OUTSIDE_MARKET_HOURS", "a symbol can be paused only in Market Hours; halt it instead")
     if listing.state is not TradingState.TRADING:

@@ -180,6 +180,7 @@ def _close_market(market: MarketState) -> None:
             run_cross(market, listing, Cross.CLOSE)
         elif is_closing(listing):
             close_or_delay(market, listing)
+            continue
         if market.follows_trades:
             close_protections(market, listing)
         listing.previous_close = last_sale_or_close(listing)

@@ -127,7 +127,7 @@ def fire_quoting_timers(market: MarketState) -> None:
             _tell_imbalance(market, listing)
         elif listing.resume_ns > market.now_ns:
             _go_on_quoting(market, listing, halt)
-        elif halt.is_closing:
+        elif halt.is_closing and market.day is not None:  # a restart may have changed the schedule
             close_or_delay(market, listing)
         else:
             _reopen_or_extend(market, listing, halt)

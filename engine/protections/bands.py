@@ -160,6 +160,8 @@ def review_limit_state(market: MarketState, listing: Listing) -> bool:
 
 
 def _is_at_limit(listing: Listing, is_up: bool) -> bool:
+    if listing.band(is_up) == listing.protection.reference:
+        return False  # no pause could move this band, so one would follow another for ever
     if not touches_band(listing, is_up) or national_best(listing, is_up) != listing.band(is_up):
         return False
     bid = national_best(listing, True)
