@@ -62,6 +62,7 @@ PortNumber = Annotated[int, Field(strict=True, ge=0, le=65535)]
 Positive = Annotated[int, Field(strict=True, ge=1, le=10**9)]
 Milliseconds = Annotated[int, Field(strict=True, ge=0, le=86_400_000)]
 Percent = Annotated[Decimal, Field(ge=0, le=100, decimal_places=4)]
+Price = Annotated[Decimal, Field(gt=0, lt=200_000), AfterValidator(_check_tick)]
 CompId = Annotated[str, _matching(r"[ -~]{1,64}", "1 to 64 printable ASCII characters")]
 Mpid = Annotated[str, _matching(r"[A-Z0-9]{1,4}", "1 to 4 capital letters or digits")]
 
@@ -150,7 +151,8 @@ class Limits(Section):
 
 class Symbol(Section):
     name: Annotated[str, _matching(SYMBOL.pattern, SYMBOL_IN_WORDS)]
-    previous_close: Annotated[Decimal, Field(gt=0, lt=200_000), AfterValidator(_check_tick)] | None = None
+    previous_close: Price | None = None
+    mean_close: Price | None = None
     elo: StrictBool = True
     tier: Literal[1, 2] = 1
 
@@ -189,6 +191,7 @@ class Port(Section):
     tls_key: Path | None = None
     static_pricing: Literal["stay", "cancel", "display"] = "stay"
     post_only: Literal["slide", "cancel"] = "slide"
+    late_orders: Literal["reprice", "reject"] = "reprice"
 
     @field_validator("password")
     @classmethod

@@ -135,6 +135,10 @@ class ItchWriter:
     def breaker_tripped(self, level: i64) -> None:
         write_byte(self._begin(ord("W"), 12, 0, 0), ord("0") + level)
 
+    def participant(self, locate: i64, mpid: bytes, stock: bytes, is_primary: bool, state: bytes) -> None:
+        """Its mode under Regulation M is always normal."""
+        self._begin(ord("L"), 26, locate, 0).write(mpid + stock + (b"YN" if is_primary else b"NN") + state)
+
     def add(
         self, locate: i64, ref: i64, buy: bool, shares: i64, stock: bytes, price: i64, elo: bool, mpid: bytes
     ) -> None:

@@ -12,7 +12,7 @@ from longlife.engine.model.listing import Listing
 from longlife.engine.model.order import Order
 from longlife.engine.model.rulebook import UnknownRules, rulebook_from_state
 from longlife.engine.model.settings import MemberSettings, SymbolSettings, from_fields
-from longlife.engine.model.terms import Cause, Rejection
+from longlife.engine.model.terms import NEVER, Cause, Rejection
 from longlife.gateway.core import staging
 from longlife.gateway.core.additions import added_port_from_state
 from longlife.gateway.core.exchange import JournalledExchange
@@ -173,6 +173,11 @@ def _report_index(exchange: JournalledExchange, command: Command) -> Rejection |
     return exchange.engine.report_index(command["value"])
 
 
+def _holding_period(exchange: JournalledExchange, command: Command) -> Rejection | None:
+    period_ns: int = NEVER if command["period_ns"] is None else command["period_ns"]
+    return exchange.engine.set_holding_period(find_listing(exchange, command["symbol"]), period_ns)
+
+
 def _attest(exchange: JournalledExchange, command: Command) -> Rejection | None:
     member = exchange.engine.members.get(command["mpid"])
     if member is None:
@@ -233,6 +238,7 @@ _HANDLERS: Final[dict[str, Callable[[JournalledExchange, Command], object]]] = {
     "resume": _resume,
     "trip_breaker": _trip_breaker,
     "report_index": _report_index,
+    "holding_period": _holding_period,
     "attest": _attest,
     "bust": _bust,
     "cancel_order": _cancel_order,

@@ -9,7 +9,7 @@ from mypy_extensions import i64
 from longlife.engine.model.events import FeedEvents
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.schedule import TimeOfDay
-from longlife.engine.model.terms import ROUND_LOT
+from longlife.gateway.core.house import HOUSE_MPIDS
 from longlife.gateway.journal.batch import Batch
 from longlife.gateway.journal.format import FEED_STREAM
 from longlife.gateway.journal.stream import NOBODY, Stream
@@ -63,7 +63,7 @@ class ItchEvents(FeedEvents):
         self.writer.system_event(code.encode())
 
     def directory(self, listing: Listing) -> None:
-        self.writer.directory(listing.locate, self._stock(listing), ROUND_LOT)
+        self.writer.directory(listing.locate, self._stock(listing), listing.round_lot)
 
     def trading_action(self, listing: Listing, state: str, reason: str) -> None:
         self.writer.trading_action(listing.locate, self._stock(listing), state.encode(), padded(reason, 4))
@@ -76,6 +76,11 @@ class ItchEvents(FeedEvents):
 
     def breaker_tripped(self, level: i64) -> None:
         self.writer.breaker_tripped(level)
+
+    def participant(self, listing: Listing, mpid: str, is_market_maker: bool, state: str) -> None:
+        if mpid not in HOUSE_MPIDS:
+            stock = self._stock(listing)
+            self.writer.participant(listing.locate, padded(mpid, 4), stock, is_market_maker, state.encode())
 
     def added(self, listing: Listing, ref: i64, is_buy: bool, shares: i64, price: i64, elo: bool, mpid: str) -> None:
         name = padded(mpid, 4) if mpid else b""

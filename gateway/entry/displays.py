@@ -4,6 +4,7 @@ from typing import Final
 
 from longlife.engine.model.terms import Kind
 
+MELO_CB: Final = "B"  # in OUCH 5.0 it is a HandleInst
 KINDS_BY_DISPLAY: Final = {
     "Y": Kind.PRICE_TO_COMPLY,
     "A": Kind.PRICE_TO_DISPLAY,

@@ -127,6 +127,7 @@ class Port:
         self.elo = setup.designation == "retail-elo"
         self.drop_copy = setup.drop_copy
         self.any_symbol = setup.any_symbol
+        self.rejects_late_prices = setup.late_orders == "reject"
         self.messages_per_second: i64 = setup.messages_per_second
         self.allowance_used_until_ns: i64 = 0
         self.copy_to: list[Client] = []

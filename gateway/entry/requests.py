@@ -9,6 +9,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.terms import NEVER, Rejection
 from longlife.engine.model.traits import ends_at_the_close
+from longlife.engine.requests.late_orders import refuse_repricing
 from longlife.gateway.entry.interface import Client, Port
 from longlife.gateway.entry.reporter import Reporter
 
@@ -40,6 +41,8 @@ class Requests:
         return _INJECTED
 
     def submit(self, client: Client, order: Order, client_id: bytes) -> Rejection | None:
+        if client.port.rejects_late_prices and (too_far := refuse_repricing(self._engine.market, order)) is not None:
+            return too_far
         order.client_id = client_id
         client.orders[client_id] = order
         rejection = self._engine.submit(order)
@@ -50,6 +53,9 @@ class Requests:
     def replace(
         self, client: Client, order: Order, wanted: Order, client_id: bytes, requeues: bool
     ) -> Rejection | None:
+        may_be_repriced = not client.port.rejects_late_prices or self._engine.is_committed(order)
+        if not may_be_repriced and (too_far := refuse_repricing(self._engine.market, wanted)) is not None:
+            return too_far
         old_id = order.client_id
         wanted.client_id = client_id
         client.orders[client_id] = order

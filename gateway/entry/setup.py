@@ -30,6 +30,7 @@ class PortSetup:
     any_symbol: bool = False
     static_pricing: str = "stay"
     post_only: str = "slide"
+    late_orders: str = "reprice"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ _PERCENT_PPM = 10_000
 
 
 def symbol_settings(symbol: Symbol) -> SymbolSettings:
-    return SymbolSettings(symbol.name, int((symbol.previous_close or 0) * DOLLAR), symbol.elo, symbol.tier)
+    previous_close, mean_close = (int((price or 0) * DOLLAR) for price in (symbol.previous_close, symbol.mean_close))
+    return SymbolSettings(symbol.name, previous_close, symbol.elo, symbol.tier, mean_close=mean_close)
 
 
 def member_settings(member: Member) -> MemberSettings:
@@ -24,24 +25,31 @@ def port_setup(port: Port) -> PortSetup:
     return PortSetup(**port.model_dump(exclude={"port", "password", "tls_certificate", "tls_key"}))
 
 
+def holding_period_ns(config: Config) -> int:
+    if "holding_period_ms" in config.melo.model_fields_set:
+        return int(config.melo.holding_period_ms * MILLISECOND_NS)
+    return RULEBOOKS[config.exchange.rulebook].melo_holding_period_ns
+
+
 def market_settings(config: Config) -> MarketSettings:
+    rulebook = RULEBOOKS[config.exchange.rulebook]
     return MarketSettings(
         symbols=tuple(map(symbol_settings, config.symbols)),
         members=(*map(member_settings, config.members), *HOUSE_MEMBERS),
         schedule=config.clock.schedule,
-        elo_enabled=config.elo.enabled,
+        elo_enabled=config.elo.enabled if "enabled" in config.elo.model_fields_set else rulebook.has_elo,
         elo_retail_only=config.elo.retail_only,
         elo_min_life_ns=config.elo.min_life_ms * MILLISECOND_NS,
         elo_threshold_ppm=int(config.elo.threshold_percent * _PERCENT_PPM),
         elo_review_period=config.elo.review_period,
         elo_review_delay_days=config.elo.review_delay_days,
         elo_reduction_alters=config.elo.reduction_alters,
-        melo_holding_period_ns=config.melo.holding_period_ms * MILLISECOND_NS,
+        melo_holding_period_ns=holding_period_ns(config),
         limit_order_protection=config.exchange.limit_order_protection,
         post_only_fee_ppm=int(config.exchange.post_only_fee_percent * _PERCENT_PPM),
         post_only_rebate_ppm=int(config.exchange.post_only_rebate_percent * _PERCENT_PPM),
         max_live_orders=config.limits.live_orders_per_member,
-        rulebook=RULEBOOKS[config.exchange.rulebook],
+        rulebook=rulebook,
         luld=config.protections.luld,
         short_sale_test=config.protections.short_sale_test,
         circuit_breakers=config.protections.circuit_breakers,

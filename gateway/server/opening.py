@@ -12,6 +12,7 @@ from longlife.config.schema import Config
 from longlife.engine.model.order import Order
 from longlife.engine.model.rulebook import corrected
 from longlife.engine.model.traits import is_live
+from longlife.engine.storage.standing import misfits
 from longlife.gateway.core.additions import market_with_additions
 from longlife.gateway.core.commands import CommandError
 from longlife.gateway.core.exchange import JournalledExchange
@@ -130,6 +131,6 @@ def _house_orders_in_the_way(exchange: JournalledExchange, setup: Setup) -> list
     same_schedule = setup.market.schedule == exchange.setup.market.schedule
     market = market_with_additions(setup.market, exchange.setup.market, exchange.engine.settings)
     kept = {symbol.name for symbol in market.symbols} if same_schedule else set()
-    return [
-        order for order in exchange.engine.live_orders() if is_house_order(order) and order.listing.name not in kept
-    ]
+    unfit = {order.id for order, _ in misfits(exchange.engine.market, market)}
+    house_orders = filter(is_house_order, exchange.engine.live_orders())
+    return [order for order in house_orders if order.listing.name not in kept or order.id in unfit]

@@ -131,7 +131,7 @@ def _clarify_order(message: Message, fields: Fields) -> str:
     if message.msg_type != msgtypes.NEW_ORDER and message.msg_type != msgtypes.REPLACE_REQUEST:
         return ""
     is_pegged = any(letter in b"RPMQ" for letter in message.value(tags.EXEC_INST))
-    if is_pegged or message.value(tags.DISPLAY_INST) in (b"M", b"W") or not message.decimal(tags.PRICE):
+    if is_pegged or message.value(tags.DISPLAY_INST) in (b"M", b"W", b"B") or not message.decimal(tags.PRICE):
         return ""
     if message.equals(tags.ORD_TYPE, b"1"):
         _remove(fields, tags.PRICE)

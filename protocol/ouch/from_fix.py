@@ -27,6 +27,7 @@ _DISPLAYS_50: Final[dict[str, Fields]] = {
     "M": {"display": "N", "price_type": "M"},
     "W": {"display": "N", "price_type": "M", "post_only": "P"},
     "I": {"display": "Y", "handle_inst": "I"},
+    "B": {"display": "N", "price_type": "M", "handle_inst": "B", "cross": "E"},
 }
 
 
@@ -58,6 +59,8 @@ def enter_order(version: Version, fix: dict[int, str], designation: str) -> Fiel
     if display in "YN" and _take(instructions, "M"):
         display = "M"
     if version.number == OUCH42:
+        if display == "B":
+            raise _lacking(version, tags.DISPLAY_INST, display)
         order["display"] = display
     else:
         order.update(_DISPLAYS_50[display])

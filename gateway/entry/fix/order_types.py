@@ -8,9 +8,9 @@ from functools import partial
 from typing import Final, final
 
 from longlife.engine.model.order import Order
-from longlife.engine.model.rulebook import Corrections
+from longlife.engine.model.rulebook import Rulebook
 from longlife.engine.model.terms import NO_ATTRIBUTES, Attributes, Capacity, Kind, Peg, TimeInForce
-from longlife.gateway.entry.displays import KINDS_BY_DISPLAY
+from longlife.gateway.entry.displays import KINDS_BY_DISPLAY, MELO_CB
 from longlife.gateway.entry.requests import Refusal
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import label
@@ -37,6 +37,7 @@ _TIMES_IN_FORCE: Final = {
     "6": TimeInForce.SHEX,
     "7": TimeInForce.ON_CLOSE,
 }
+_FOR_ONE_DAY: Final = {TimeInForce.SGTC: TimeInForce.SDAY, TimeInForce.MGTC: TimeInForce.MDAY}
 _PEGS: Final = {"R": Peg.PRIMARY, "P": Peg.MARKET, "M": Peg.MIDPOINT}
 # Not Held, Work and Held instruct a broker. Do Not Increase and Do Not Reduce concern corporate actions.
 _IDLE_INSTRUCTIONS: Final = "125EF"
@@ -68,8 +69,9 @@ def _contradiction(reason: str) -> Refusal:
 
 @final
 class Terms:
-    def __init__(self, memo: bytes, corrections: Corrections) -> None:
-        fields = _checked_fields(memo, corrections)
+    def __init__(self, memo: bytes, rulebook: Rulebook) -> None:
+        fields = _checked_fields(memo, rulebook)
+        meets_the_book = _respell_melo_cb(fields)
         instructions = fields.get(tags.EXEC_INST, "").split()
         peg = _peg(fields, instructions)
         self.memo = memo
@@ -78,11 +80,15 @@ class Terms:
         self.takes_price = fields[tags.ORD_TYPE] != "1"
         self.kind = _kind(fields, instructions, peg)
         self.time_in_force = _time_in_force(fields, self.kind)
+        if not rulebook.has_good_till_cancelled:
+            self.time_in_force = _FOR_ONE_DAY.get(self.time_in_force, self.time_in_force)
         self.capacity = _capacity(fields)
         if peg is Peg.MIDPOINT and (self.kind is Kind.MELO or self.kind is Kind.MIDPOINT_POST_ONLY):
             peg = Peg.NONE  # the type itself says so
         joins_opening = fields.get(tags.CROSS_TYPE) == "O" and self.time_in_force is not TimeInForce.ON_OPEN
-        self._build_attributes = partial(_attributes, fields, instructions, self.kind, peg, joins_opening)
+        self._build_attributes = partial(
+            _attributes, fields, instructions, self.kind, peg, joins_opening, meets_the_book
+        )
         self._is_plain = self._build_attributes() is NO_ATTRIBUTES
 
     def attributes(self) -> Attributes:
@@ -90,14 +96,26 @@ class Terms:
         return NO_ATTRIBUTES if self._is_plain else self._build_attributes()
 
 
-def _checked_fields(memo: bytes, corrections: Corrections) -> dict[int, str]:
+def _respell_melo_cb(fields: dict[int, str]) -> bool:
+    """As an M-ELO, which it is in every other way."""
+    if fields.get(tags.DISPLAY_INST) != MELO_CB:
+        return False
+    if fields.get(tags.CROSS_TYPE, "E") not in "EN":
+        raise _contradiction("an M-ELO+CB, DisplayInst(9140)=B, joins no cross; send CrossType(9355)=E or none")
+    fields[tags.DISPLAY_INST], fields[tags.CROSS_TYPE] = "M", "E"
+    return True
+
+
+def _checked_fields(memo: bytes, rulebook: Rulebook) -> dict[int, str]:
     fields: dict[int, str] = {}
     for tag, value in split_fields(memo):
         text = fields[tag] = value.decode("latin-1")
         if tag in _SUPPORTED:
             choices = _SUPPORTED[tag]
-            if tag == tags.EXEC_INST and corrections.idle_instructions_are_accepted:
+            if tag == tags.EXEC_INST and rulebook.corrections.idle_instructions_are_accepted:
                 choices += _IDLE_INSTRUCTIONS
+            elif tag == tags.DISPLAY_INST and rulebook.melos_may_meet_the_book:
+                choices += MELO_CB
             for letter in text.split(" ") if tag == tags.EXEC_INST else [text]:
                 if len(letter) != 1 or letter not in choices:
                     raise unsupported_value(tag, (letter or text).encode("latin-1"), choices)
@@ -174,7 +192,7 @@ def _capacity(fields: dict[int, str]) -> Capacity:
 
 
 def _attributes(
-    fields: dict[int, str], instructions: list[str], kind: Kind, peg: Peg, joins_opening: bool
+    fields: dict[int, str], instructions: list[str], kind: Kind, peg: Peg, joins_opening: bool, meets_the_book: bool
 ) -> Attributes:
     found = Attributes()
     found.peg_offset = _offset(fields, tags.PEG_DIFFERENCE)
@@ -187,6 +205,7 @@ def _attributes(
     found.iso = "f" in instructions
     found.trade_now = "B" in instructions
     found.joins_opening_cross = joins_opening
+    found.meets_the_book = meets_the_book
     if tags.EXPIRE_TIME in fields:
         expiry = fields[tags.EXPIRE_TIME].encode("latin-1")
         found.expire_ns = max(read_timestamp(expiry, 0, len(expiry)), 1)
@@ -197,7 +216,7 @@ def _attributes(
     if found.min_quantity_per_order and not found.min_quantity:
         raise _contradiction("MinQtyPerOrder(5706)=Y needs a MinQty(110)")
     amounts = (found.peg_offset, found.discretion_offset, found.display_size, found.min_quantity, found.expire_ns)
-    flags = (found.attributed, found.iso, found.trade_now, joins_opening)
+    flags = (found.attributed, found.iso, found.trade_now, joins_opening, meets_the_book)
     return found if found.peg is not Peg.NONE or any(amounts) or any(flags) else NO_ATTRIBUTES
 
 

@@ -126,7 +126,7 @@ class Translator:
             fields = terms_of(memo)
             if corrections.zero_max_floor_is_no_reserve and is_zero(fields.get(tags.MAX_FLOOR, b"")):
                 del fields[tags.MAX_FLOOR]
-            terms = self._terms[memo] = Terms(join_terms(fields), corrections)
+            terms = self._terms[memo] = Terms(join_terms(fields), self._market.rulebook)
         return terms
 
 

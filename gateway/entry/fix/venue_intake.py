@@ -84,10 +84,10 @@ class VenueIntake:
             old = client.orders.get(fields[tags.ORIG_CL_ORD_ID])
             if msg_type == msgtypes.CANCEL_REQUEST or not self._may_replace(client, old, fields):
                 return fields  # the desk has the right answer
-        check_sizes(fields, conventions)
+        check_sizes(fields, conventions, self._market)
         if old is not None:
             complete_replace(fields, old, conventions)
-        standard = respelled(fields, conventions)
+        standard = respelled(fields, conventions, self._market.rulebook)
         if old is not None:
             check_same_peg(standard, old)
         client.as_sent = as_sent_memo(fields, standard, old)

@@ -5,6 +5,7 @@ from typing import Final
 
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
+from longlife.engine.model.rulebook import Rulebook
 from longlife.engine.model.schedule import date_at
 from longlife.engine.model.terms import MAX_SHARES, ROUND_LOT, Phase
 from longlife.gateway.entry.fix.memo import AS_SENT, NOT_SENT, terms_of
@@ -35,12 +36,14 @@ def check_labels(fields: Fields, conventions: VenueConventions, own_mpid: str) -
         raise Refusal("BAD_GROUP", f"GroupId(20107) must be a number from 0 to {conventions.last_group_id}")
 
 
-def check_sizes(fields: Fields, conventions: VenueConventions) -> None:
+def check_sizes(fields: Fields, conventions: VenueConventions, market: MarketState) -> None:
     if _decimal(fields[tags.ORDER_QTY]) > MAX_SHARES * MILLION:
         raise Refusal("TOO_MANY_SHARES", f"OrderQty(38) may be at most {MAX_SHARES:,}")
+    listing = market.listings.get(fields.get(tags.SYMBOL, b"").decode("latin-1"))
+    lot: int = ROUND_LOT if listing is None else listing.round_lot
     for tag in conventions.round_lot_tags:
-        if _decimal(fields.get(tag, b"0")) % (ROUND_LOT * MILLION):
-            raise Refusal("BAD_QUANTITY", f"{label(tag)} must be a multiple of {ROUND_LOT}")
+        if _decimal(fields.get(tag, b"0")) % (lot * MILLION):
+            raise Refusal("BAD_QUANTITY", f"{label(tag)} must be a multiple of {lot}")
 
 
 def check_new_order(fields: Fields, conventions: VenueConventions, market: MarketState) -> None:
@@ -89,15 +92,20 @@ def check_same_peg(standard: Fields, order: Order) -> None:
 
 
 def _pegs(standard: Fields) -> list[bytes]:
-    letters = [*standard.get(tags.EXEC_INST, b"").split(), b"M" if standard.get(tags.DISPLAY_INST) == b"M" else b""]
+    letters = [
+        *standard.get(tags.EXEC_INST, b"").split(),
+        b"M" if standard.get(tags.DISPLAY_INST) in (b"M", b"B") else b"",
+    ]
     return [peg for peg in _PEGS if peg in letters]
 
 
-def respelled(fields: Fields, conventions: VenueConventions) -> Fields:
+def respelled(fields: Fields, conventions: VenueConventions, rulebook: Rulebook) -> Fields:
     standard = dict(fields)
     for tag, meanings in conventions.values.items():
         if tag in fields and tag != tags.EXEC_INST:
-            standard[tag] = _meaning(tag, fields[tag], meanings, conventions.other_values.get(tag))
+            has_melo_cb = tag == tags.DISPLAY_INST and rulebook.melos_may_meet_the_book
+            known = meanings | {b"B": b"B"} if has_melo_cb else meanings
+            standard[tag] = _meaning(tag, fields[tag], known, conventions.other_values.get(tag))
     sent = fields.get(tags.EXEC_INST, b"").split()
     letters = [_meaning(tags.EXEC_INST, letter, conventions.values[tags.EXEC_INST], None) for letter in sent]
     letters.append(conventions.implied_instructions.get(fields.get(tags.DISPLAY_INST, b""), b""))

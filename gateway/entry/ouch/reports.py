@@ -7,6 +7,7 @@ from mypy_extensions import i64
 from longlife.engine.model.order import Order
 from longlife.engine.model.terms import NO_PRICE, Cause, Rejection, Side
 from longlife.engine.model.traits import is_immediate, is_static
+from longlife.engine.requests.late_orders import CAPPED_NOTE
 from longlife.gateway.entry.interface import Event, Report
 from longlife.gateway.entry.ouch.client import OuchClient
 from longlife.gateway.entry.ouch.replies import Replies, wire_price
@@ -22,6 +23,8 @@ _CANCEL_REASONS: Final = {
     Cause.IOC: "I",
     Cause.NO_LIQUIDITY: "I",
     Cause.MINIMUM_QUANTITY: "I",
+    Cause.MELO_NO_HOLDING: "I",
+    Cause.MELO_TRIED: "I",
     Cause.COLLAR: "K",
     Cause.TRADE_THROUGH: "D",
     Cause.WOULD_CROSS: "D",
@@ -65,17 +68,24 @@ class Reports:
         terms = self.terms
         if event is Event.ACCEPTED and terms is not None:
             self._replies.accepted(client, order, terms)
+            self._correct_late_price(client, order)
         elif event is Event.FILLED:
             self._replies.executed(client, order, _liquidity(self._current.liquidity))
         elif event is Event.ENDED:
             self._ended(client, order)
         elif event is Event.REPLACED and order is self.arriving and terms is not None:
             self._replies.replaced(client, order, terms, self.old_enter)
+            self._correct_late_price(client, order)
         else:
             self._write_rare_event(client, order, event)
         if order.leaves == 0 and (len(client.told) or len(client.decremented)):
             client.told.pop(order.id, None)
             client.decremented.pop(order.id, None)
+
+    def _correct_late_price(self, client: OuchClient, order: Order) -> None:
+        latest = order.history
+        if latest is not None and latest.event == CAPPED_NOTE:
+            self._replies.correct_price(client, order)
 
     def _ended(self, client: OuchClient, order: Order) -> None:
         cause, shares = order.cause, order.quantity - order.filled

@@ -9,10 +9,10 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from longlife.engine.model.prices import MAX_PRICE, format_price
+from longlife.engine.model.rulebook import Rulebook
 from longlife.engine.model.terms import (
     MAX_SHARES,
     NO_ATTRIBUTES,
-    ROUND_LOT,
     Attributes,
     Capacity,
     Kind,
@@ -20,7 +20,7 @@ from longlife.engine.model.terms import (
     Pricing,
     TimeInForce,
 )
-from longlife.gateway.entry.displays import KINDS_BY_DISPLAY
+from longlife.gateway.entry.displays import KINDS_BY_DISPLAY, MELO_CB
 from longlife.gateway.entry.interface import Port
 from longlife.gateway.entry.requests import Refusal
 from longlife.protocol.fix import tags
@@ -59,7 +59,10 @@ def _choice(fields: Fields, name: str, choices: str, code: str) -> str:
 class Terms:
     """Raises Refusal."""
 
-    def __init__(self, version: Version, port: Port, fields: Fields, options: Fields, at_market: bool) -> None:
+    def __init__(
+        self, version: Version, port: Port, fields: Fields, options: Fields, at_market: bool, rulebook: Rulebook
+    ) -> None:
+        self._rulebook = rulebook
         self.kind = Kind.PRICE_TO_COMPLY
         self.time_in_force = TimeInForce.MDAY
         self.seconds_to_live: i64 = 0
@@ -70,7 +73,7 @@ class Terms:
         check_firm(port, fields)
         self.capacity = _CAPACITIES.get(fields["capacity"], Capacity.PRINCIPAL)  # a retail order cannot be "other"
         attributes.iso = _choice(fields, "iso", "YN", "BAD_ISO") == "Y"
-        self._read_minimum(fields.get("min_quantity", 0))
+        self.min_quantity = attributes.min_quantity = fields.get("min_quantity", 0)
         is_managed = False
         if version.number == OUCH42:
             self._read_42(fields)
@@ -87,6 +90,7 @@ class Terms:
         self.defaults_to_elo = port.elo and self.retail
         is_timed = self.time_in_force is TimeInForce.SHEX
         self._is_plain = attributes.state() == NO_ATTRIBUTES.state() and not is_timed and not self.discretion_price
+        self.has_sizes = attributes.min_quantity != 0 or attributes.display_size != 0
         self.memo = self._as_fix(fields["capacity"])
         self.elo_memo = self.memo + b"%d=Y\x01" % tags.EXTENDED_LIFE_PRIORITY
 
@@ -110,14 +114,18 @@ class Terms:
         self.accepted_options = appendage(echoed | {"bbo_weight": ""})
         self.replaced_options = appendage(kept | {"bbo_weight": ""})
 
-    def _read_minimum(self, minimum: int) -> None:
-        if minimum % ROUND_LOT or minimum > MAX_SHARES:
-            raise Refusal("BAD_MIN_QUANTITY", "the minimum quantity must be a multiple of 100, within the quantity")
-        self.min_quantity = minimum
-        self._attributes.min_quantity = minimum
+    def check_sizes(self, lot: i64) -> None:
+        """Apart from the rest, as the round lot is the symbol's."""
+        if self.min_quantity % lot or self.min_quantity > MAX_SHARES:
+            raise Refusal("BAD_MIN_QUANTITY", f"the minimum quantity must be a multiple of {lot}, within the quantity")
+        if self._attributes.display_size and not lot <= self._attributes.display_size <= MAX_SHARES:
+            raise Refusal("BAD_MAX_FLOOR", f"MaxFloor must be from {lot} to 999,999 shares")
 
     def _read_42(self, fields: Fields) -> None:
-        display = _choice(fields, "display", "".join(KINDS_BY_DISPLAY), "BAD_DISPLAY")
+        with_trade_now = "mn" if self._rulebook.trade_now_takes_any_lock else ""
+        sent = _choice(fields, "display", "".join(KINDS_BY_DISPLAY) + with_trade_now, "BAD_DISPLAY")
+        display = sent.upper()
+        self._attributes.trade_now = sent != display
         self.kind = KINDS_BY_DISPLAY[display]
         self._attributes.peg = Peg.MIDPOINT if display == "M" else Peg.NONE
         self._attributes.attributed = display in "AL"
@@ -144,8 +152,6 @@ class Terms:
         attributes.peg_offset = options.get("peg_offset", 0) * PRICE_UNIT
         attributes.display_size = options.get("max_floor", 0)
         attributes.trade_now = _choice(options, "trade_now", "YN ", "UNSUPPORTED") == "Y"
-        if attributes.display_size and not ROUND_LOT <= attributes.display_size <= MAX_SHARES:
-            raise Refusal("BAD_MAX_FLOOR", "MaxFloor must be from 100 to 999,999 shares")
         if options.get("discretion_price", 0) * PRICE_UNIT > MAX_PRICE:
             raise Refusal("BAD_PRICE", "DiscretionPrice must be at most 199999.99")
         self.discretion_price = options.get("discretion_price", 0) * PRICE_UNIT
@@ -157,7 +163,11 @@ class Terms:
     def _read_type_options(self, options: Fields, price_type: str, display: str) -> None:
         attributes = self._attributes
         post_only = _choice(options, "post_only", "PN ", "UNSUPPORTED") == "P"
-        if _choice(options, "handle_inst", "I ", "BAD_CROSS"):
+        handling = _choice(
+            options, "handle_inst", "IB " if self._rulebook.melos_may_meet_the_book else "I ", "BAD_CROSS"
+        )
+        attributes.meets_the_book = handling == MELO_CB
+        if handling == "I":
             if post_only or price_type not in "L":
                 raise Refusal("BAD_CROSS", "an imbalance-only order cannot be Post-Only or pegged")
             self.kind = Kind.IMBALANCE_ONLY
@@ -179,6 +189,8 @@ class Terms:
         attributes = self._attributes
         cross = _choice(fields, "cross", "NOCHE", "BAD_CROSS")
         is_ordinary = self.kind in (Kind.PRICE_TO_COMPLY, Kind.PRICE_TO_DISPLAY, Kind.NON_DISPLAYED)
+        if attributes.meets_the_book and cross != "E":
+            raise Refusal("BAD_CROSS", "an M-ELO+CB, HandleInst B, needs cross type E")
         if cross == "E":
             if not is_ordinary or attributes.attributed or attributes.peg in (Peg.PRIMARY, Peg.MARKET):
                 raise Refusal(
@@ -224,6 +236,8 @@ class Terms:
             terms[tags.CROSS_TYPE] = "O"
         if self.kind is Kind.POST_ONLY and attributes.attributed:
             terms[tags.DISPLAY_INST] = "L"
+        if attributes.meets_the_book:
+            terms[tags.DISPLAY_INST] = MELO_CB
         return "".join([f"{tag}={value}\x01" for tag, value in terms.items() if value]).encode()
 
 

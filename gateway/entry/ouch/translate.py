@@ -160,12 +160,14 @@ class Translator:
             if len(client.terms) == _MAX_CACHED:
                 client.terms.clear()
             fields, options = decode_request(version, enter), options_of(version.enter, enter)
-            terms = client.terms[key] = Terms(version, client.port, fields, options, at_market)
+            terms = client.terms[key] = Terms(version, client.port, fields, options, at_market, self._market.rulebook)
         return terms
 
     def order(self, client: OuchClient, enter: bytes, terms: Terms) -> Order:
         version = self._version
         listing = self.listing(enter, version.symbol_at)
+        if terms.has_sizes:
+            terms.check_sizes(listing.round_lot)
         side = side_of(enter[1 + version.id_size])
         order = Order(listing, client.port.member, side, u32_at(enter, 2 + version.id_size), self._limit(enter, terms))
         order.kind = terms.kind
