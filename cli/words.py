@@ -11,15 +11,33 @@ if TYPE_CHECKING:
     from longlife.testkit import Exchange
 
 _UNITS_MS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000}
+_DURATION = re.compile(r"([0-9]+(?:\.[0-9]+)?)(ms|s|m|h|d)")
 _SEED = re.compile(r"([0-9]{1,9})@([0-9.]+)((?:,(?:elo|hidden))*)")
 _SIDES = {"bid": "bids", "bids": "bids", "ask": "asks", "asks": "asks"}
 # Settings whose value is text even when it looks like a number or a switch.
-_TEXT = ("comp_id", "cl_ord_id", "text", "price", "previous_close", "password", "tls_certificate", "tls_key")
+_TEXT = (
+    "comp_id",
+    "cl_ord_id",
+    "text",
+    "price",
+    "previous_close",
+    "mean_close",
+    "password",
+    "tls_certificate",
+    "tls_key",
+)
 _WHOLE_NUMBERS = ("count", "ms", "next_in", "next_out", "shares")
 
 
+def fine_milliseconds(text: str) -> Decimal:
+    found = _DURATION.fullmatch(text)
+    if not found:
+        raise BadInput(f"A duration is a number with a unit, as in 0.75ms or 1.5s, not {text!r}.")
+    return Decimal(found[1]) * _UNITS_MS[found[2]]
+
+
 def milliseconds(text: str) -> int:
-    found = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?)(ms|s|m|h|d)", text)
+    found = _DURATION.fullmatch(text)
     if not found or (total := Decimal(found[1]) * _UNITS_MS[found[2]]) != int(total):
         raise BadInput(f"A duration is whole milliseconds with a unit, as in 500ms, 1.5s or 90d, not {text!r}.")
     return int(total)

@@ -315,6 +315,10 @@ class Exchange:
         decline = _given(level=level, index=None if index is None else text_of(index))
         return dict(self.call("POST" if decline else "GET", "/circuit-breaker", decline))
 
+    def holding_period(self, symbol: str, ms: float | Decimal | None) -> None:
+        """Sets the symbol's M-ELO holding period. None goes back to the configured one."""
+        self.call("PUT", f"/symbols/{segment(symbol)}/holding-period", _jsonable(holding_period_ms=ms))
+
     def bust(self, trade: Fill | int) -> None:
         """Undoes a trade, given one of its fills or its match number."""
         self.call("POST", f"{_trade_path(trade)}/bust")

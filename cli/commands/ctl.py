@@ -9,7 +9,7 @@ import typer
 
 from longlife.cli import BadInput
 from longlife.cli.remote import DEFAULT_URL, AsJson, Url, plain_failures
-from longlife.cli.words import listed_name, milliseconds, number, pairs, seeds, settings
+from longlife.cli.words import fine_milliseconds, listed_name, milliseconds, number, pairs, seeds, settings
 
 if TYPE_CHECKING:
     from longlife.testkit import Exchange
@@ -23,6 +23,7 @@ _FORMS = {
     "pause": "pause SYMBOL [lower|upper]",
     "resume": "resume SYMBOL [DURATION] [REASON]",
     "circuit-breaker": "circuit-breaker [1|2|3 | index VALUE]",
+    "holding-period": "holding-period SYMBOL DURATION|default",
     "member": "member MPID",
     "attest": "attest MPID elo|retail",
     "why": "why ORDER_ID",
@@ -239,6 +240,10 @@ def _call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call:
         case ["quote", symbol, bid, ask]:
             sides = {"bid": None if bid == "none" else bid, "ask": None if ask == "none" else ask}
             return Call("PUT", f"/quotes/{listed(symbol)}", sides, show_quote)
+        case ["holding-period", symbol, period]:
+            body = {"holding_period_ms": None if period == "default" else str(fine_milliseconds(period))}
+            shown = "The holding period in {symbol} is {holding_period_ms:g} ms."
+            return Call("PUT", f"/symbols/{listed(symbol)}/holding-period", body, shown)
         case ["member", mpid]:
             return Call("GET", f"/members/{segment(mpid.upper())}", None, member)
         case ["attest", mpid, kind]:

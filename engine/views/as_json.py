@@ -18,6 +18,7 @@ from longlife.engine.model.schedule import format_time
 from longlife.engine.model.tally import Tally
 from longlife.engine.model.tape import Trade
 from longlife.engine.model.terms import NEVER, NO_PRICE, Cause, EloStatus, Kind, Peg
+from longlife.engine.order_types.melo import holding_period_ns
 from longlife.engine.views.explanations import explain, why_held, why_melo_waits
 from longlife.engine.views.halts import halt_view
 
@@ -58,6 +59,8 @@ def book_view(engine: MatchingEngine, listing: Listing, depth: int | None = None
         "state": listing.state.value,
         **halt_view(market, listing),
         "elo_available": listing.elo_available,
+        "round_lot": listing.round_lot,
+        "holding_period_ms": int(holding_period_ns(market, listing)) / MILLION,
         **{name: entries[:depth] for name, entries in lists.items()},
         "truncated": any(len(entries) == limit for entries in lists.values()),
         "away": {"bid": _price(listing.bids.away_price), "ask": _price(listing.asks.away_price)},
@@ -186,6 +189,7 @@ def _attributes_view(order: Order) -> dict[str, Any]:
         "iso": attributes.iso,
         "trade_now": attributes.trade_now,
         "joins_opening_cross": attributes.joins_opening_cross,
+        "meets_the_book": attributes.meets_the_book,
         "expires": _time(attributes.expire_ns),
     }
     return {name: value for name, value in every.items() if value}

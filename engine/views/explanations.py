@@ -22,6 +22,7 @@ from longlife.engine.order_types.placement import displayed_obstacle
 from longlife.engine.requests.arrival import is_outside_its_hours
 from longlife.engine.requests.busts import BROKEN_NOTE
 from longlife.engine.views.halts import end_of_halt, why_not_trading
+from longlife.engine.views.rulebook_notes import rulebook_notes
 
 
 def explain(market: MarketState, order: Order, shares_ahead: int) -> str:
@@ -37,6 +38,7 @@ def explain(market: MarketState, order: Order, shares_ahead: int) -> str:
         sentences = [_rank(order), _price(order), _reserve(order), _minimum(order), _queue(order, shares_ahead)]
         sentences += [_life(market, order), _paused(market, order)]
     sentences += [why_not_trading(market, order.listing), _broken(order)]
+    sentences += rulebook_notes(market, order)
     if market.day is not None and is_cut_short_by_the_close(order):
         sentences.append("An order of its type ends with Market Hours, whatever its time in force.")
     if order.status is Status.PENDING_CANCEL:
@@ -81,7 +83,8 @@ def why_melo_waits(market: MarketState, order: Order) -> str:
         )
     if is_blocked(listing, price):
         return f"an order on the book that is priced better than the midpoint, {format_price(price)}, to go"
-    return "an eligible M-ELO on the other side that it can trade with"
+    or_peg = ", or a rested midpoint peg with Trade Now," if order.attributes.meets_the_book else ""
+    return f"an eligible M-ELO{or_peg} on the other side that it can trade with"
 
 
 def _rank(order: Order) -> str:

@@ -16,7 +16,7 @@ import structlog
 from longlife.config.schema import Background
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.order import Order
-from longlife.engine.model.terms import NO_PRICE, ROUND_LOT, SECOND_NS, Kind, Phase, Side, TimeInForce, TradingState
+from longlife.engine.model.terms import NO_PRICE, SECOND_NS, Kind, Phase, Side, TimeInForce, TradingState
 from longlife.engine.model.traits import is_live
 from longlife.gateway.core.commands import Command, CommandError
 from longlife.gateway.core.house import place_command
@@ -219,7 +219,7 @@ class BackgroundMarket:
     def _place(
         self, listing: Listing, side: Side, lots: int, price: int, kind: Kind, time_in_force: TimeInForce, elo: bool
     ) -> None:
-        self._try(place_command(listing.name, side, lots * ROUND_LOT, price, LABEL, kind, time_in_force, elo))
+        self._try(place_command(listing.name, side, lots * listing.round_lot, price, LABEL, kind, time_in_force, elo))
         order = self._exchange.last_placed
         if order is not None and order.leaves:
             self._orders[listing.name].append(order)

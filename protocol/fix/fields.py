@@ -39,6 +39,7 @@ DATA_FIELDS: Final[dict[int, tuple[str, str]]] = {
     tags.MASS_STATUS_REQ_ID: ("MassStatusReqID", "STRING"),
     tags.MASS_STATUS_REQ_TYPE: ("MassStatusReqType", "INT"),
     tags.LAST_UPDATE_TIME: ("LastUpdateTime", "UTCTIMESTAMP"),
+    tags.ROUND_LOT: ("RoundLot", "QTY"),
     tags.LAST_FRAGMENT: ("LastFragment", "BOOLEAN"),
     tags.TOT_NUM_REPORTS: ("TotNumReports", "INT"),
     tags.LAST_RPT_REQUESTED: ("LastRptRequested", "BOOLEAN"),

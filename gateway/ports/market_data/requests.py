@@ -13,7 +13,7 @@ from longlife.gateway.ports.market_data.answer import Answer, FixedAnswer
 from longlife.gateway.ports.market_data.mass_status import MassStatus
 from longlife.gateway.ports.market_data.publisher import Publisher
 from longlife.gateway.ports.market_data.refreshes import BID, OFFER, TRADE, BookAnswer, Wanted
-from longlife.gateway.ports.market_data.statuses import SecurityList, SecurityStatus, SessionStatus, ShortList
+from longlife.gateway.ports.market_data.statuses import SecurityList, SecurityStatus, SessionStatus, ShortList, security
 from longlife.gateway.ports.market_data.subscriber import MAX_ANSWERS, MAX_PER_BOOK, Subscriber
 from longlife.protocol.fix import msgtypes, tags
 from longlife.protocol.fix.data_requests import ID_TAGS, request_fault, values_of
@@ -187,7 +187,8 @@ class DataDesk:
     def _security_list(self, message: Message, route: bytes, request_id: bytes, subscribes: bool) -> Answer:
         scope = _choice(message, tags.SECURITY_LIST_REQUEST_TYPE, (b"4", b"0"), "UNSUPPORTED")
         if scope == b"0" and message.has(tags.SYMBOL):
-            return ShortList(route, request_id, 0, [self._listing(message.value(tags.SYMBOL), False).name])
+            listing = self._listing(message.value(tags.SYMBOL), False)
+            return ShortList(route, request_id, 0, [security(self._exchange.engine.market, listing)])
         return SecurityList(route, subscribes, request_id, self._exchange)
 
     def _mass_status(self, message: Message, route: bytes, request_id: bytes) -> MassStatus:

@@ -5,6 +5,7 @@ from typing import Final, final
 
 from longlife.engine.day.quoting import reason_code
 from longlife.engine.model.listing import Listing
+from longlife.engine.model.market import MarketState
 from longlife.engine.model.prices import format_price
 from longlife.engine.model.terms import NO_PRICE, Phase, TradingState
 from longlife.gateway.core.exchange import JournalledExchange
@@ -92,47 +93,78 @@ class SessionStatus(Answer):
         return True
 
 
-def security_list(draft: Draft, request_id: bytes, result: int, symbols: list[str], total: int, is_last: bool) -> bytes:
+def security(market: MarketState, listing: Listing) -> bytes:
+    """An entry of the list. It has RoundLot(561) where that differs between symbols."""
+    entry = b"55=%b\x01" % listing.name.encode()
+    return entry + b"561=%d\x01" % listing.round_lot if len(market.rulebook.smaller_round_lots) > 0 else entry
+
+
+def security_list(
+    draft: Draft, request_id: bytes, result: int, symbols: list[bytes], total: int, is_last: bool
+) -> bytes:
     body = b"320=%b\x01322=%d\x01560=%d\x01393=%d\x01" % (request_id, draft.next_number(), result, total)
     if draft.version.has_tag(tags.LAST_FRAGMENT):
         body += b"893=Y\x01" if is_last else b"893=N\x01"
     if len(symbols) > 0:
-        body += b"146=%d\x01" % len(symbols) + b"".join([b"55=%b\x01" % symbol.encode() for symbol in symbols])
+        body += b"146=%d\x01" % len(symbols) + b"".join(symbols)
     return body
 
 
 @final
 class SecurityList(Answer):
-    """Every symbol, and to a subscriber each one that is listed later."""
+    """Every symbol, and to a subscriber each one that is listed later or whose round lot changes."""
 
     def __init__(self, route: bytes, is_subscription: bool, request_id: bytes, exchange: JournalledExchange) -> None:
         super().__init__(route, THE_DIRECTORY, is_subscription)
         self._request_id = request_id
         self._exchange = exchange
-        self._sent = -1
+        self._has_begun = False
+        self._lots_sent: list[int] = []  # in the order of the listings
 
     def forget(self) -> None:
-        self._sent = -1
+        self._has_begun = False
+        self._lots_sent = []
 
     def write(self, draft: Draft) -> bool:
         listings = self._exchange.engine.listings
-        if self._sent >= len(listings):
-            return True
-        start = max(self._sent, 0)
-        symbols = list(islice(listings, start, start + _SYMBOLS_PER_MESSAGE))
-        self._sent = start + len(symbols)
-        is_last = self._sent == len(listings)
+        start = len(self._lots_sent)
+        chosen = list(islice(listings.values(), start, start + _SYMBOLS_PER_MESSAGE))
+        self._lots_sent += [int(listing.round_lot) for listing in chosen]
+        is_last = len(self._lots_sent) >= len(listings)
+        if self._has_begun and len(chosen) == 0:
+            chosen = self._take_changed()
+            if len(chosen) == 0:
+                return True
+            is_last = not self._has_changed()
+        self._has_begun = True
+        symbols = [security(self._exchange.engine.market, listing) for listing in chosen]
         body = security_list(draft, self._request_id, 0, symbols, len(listings), is_last)
         draft.add(msgtypes.SECURITY_LIST, self.route, body)
         draft.budget -= len(symbols)
-        return is_last
+        return is_last and not self._has_changed()
+
+    def _changed(self) -> list[tuple[int, Listing]]:
+        market = self._exchange.engine.market
+        if len(market.rulebook.smaller_round_lots) == 0:
+            return []
+        sent = enumerate(zip(market.listings.values(), self._lots_sent, strict=False))
+        return [(index, listing) for index, (listing, lot) in sent if listing.round_lot != lot]
+
+    def _has_changed(self) -> bool:
+        return len(self._changed()) > 0
+
+    def _take_changed(self) -> list[Listing]:
+        changed = self._changed()[:_SYMBOLS_PER_MESSAGE]
+        for index, listing in changed:
+            self._lots_sent[index] = listing.round_lot
+        return [listing for _, listing in changed]
 
 
 @final
 class ShortList(Answer):
     """One symbol or none, with a SecurityRequestResult(560)."""
 
-    def __init__(self, route: bytes, request_id: bytes, result: int, symbols: list[str]) -> None:
+    def __init__(self, route: bytes, request_id: bytes, result: int, symbols: list[bytes]) -> None:
         super().__init__(route, THE_DIRECTORY, False)
         self._request_id = request_id
         self._result = result

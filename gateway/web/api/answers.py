@@ -108,6 +108,9 @@ class Symbol(Answer):
     resumes_at: Time | None
     """When its cross is due, unless that is put off."""
     elo_available: bool
+    round_lot: int
+    holding_period_ms: float
+    """Of its M-ELOs."""
     nbbo: Nbbo
     last_price: Price | None
     previous_close: Price | None
@@ -220,6 +223,8 @@ class Attributes(Answer):
     iso: bool | None = None
     trade_now: bool | None = None
     joins_opening_cross: bool | None = None
+    meets_the_book: bool | None = None
+    """An M-ELO+CB."""
     expires: Time | None = None
 
 

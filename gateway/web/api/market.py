@@ -20,6 +20,8 @@ _SYMBOL_FIELDS = (
     "collars",
     "resumes_at",
     "elo_available",
+    "round_lot",
+    "holding_period_ms",
     "nbbo",
     "last_price",
     "previous_close",

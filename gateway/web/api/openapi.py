@@ -45,6 +45,7 @@ _OPERATIONS: dict[str, tuple[Any, tuple[int, ...]]] = {
     "circuit_breaker": (answers.CircuitBreaker, ()),
     "trip_circuit_breaker": (answers.CircuitBreaker, (409, 422)),
     "resume": (answers.Book, (404, 409, 422)),
+    "set_holding_period": (answers.ListedSymbol, (404, 422)),
     "members": (list[answers.Member], ()),
     "member": (answers.Member, (404, 422)),
     "attest": (answers.Member, (404, 409, 422)),

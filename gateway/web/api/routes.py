@@ -1,11 +1,22 @@
 """Every route of the API, for the application that serves them and the document that describes them."""
 
-from longlife.gateway.web.api import control, halts, market, orders, reconcile, sessions, simulation, staging
+from longlife.gateway.web.api import (
+    control,
+    halts,
+    holding_periods,
+    market,
+    orders,
+    reconcile,
+    sessions,
+    simulation,
+    staging,
+)
 
 ROUTERS = (
     control.router,
     market.router,
     halts.router,
+    holding_periods.router,
     orders.router,
     reconcile.router,
     sessions.router,

@@ -11,6 +11,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.prices import format_price
 from longlife.engine.model.terms import Tier
 from longlife.engine.views.as_json import book_view, order_view, trades_view
+from longlife.gateway.core.clock import MILLISECOND_NS
 from longlife.gateway.core.members import member_views
 from longlife.gateway.web.api.console_session import is_console_session
 from longlife.gateway.web.api.control import full_clock_view
@@ -63,7 +64,7 @@ class Picture:
             ],
             "comp_id": services.config.exchange.comp_id,
             "min_life_ms": services.config.elo.min_life_ms,
-            "holding_period_ms": services.config.melo.holding_period_ms,
+            "holding_period_ms": self._exchange.engine.settings.melo_holding_period_ns / MILLISECOND_NS,
             "labels": {key: {word.name: word.label for word in term.words} for key, term in TERMS.items()},
         }
 

@@ -25,6 +25,7 @@ def test_every_operation_answers_as_the_schema_says(serve):
         assert api.ticket("ineligible")["rejection"]
         assert api.get(f"/orders/{reserve}")["attributes"] == {"display_size": 100}
         assert api.get(f"/orders/{melo}")["melo"]["state"] == "holding"
+        assert api.ok("PUT", "/symbols/MSFT/holding-period", {"holding_period_ms": 0.75})["holding_period_ms"] == 0.75
         assert api.post("/trades/1/bust") == {"busted": 1}
         assert api.get("/trades/AAPL")["trades"][0]["broken"]
 
@@ -92,6 +93,9 @@ def test_every_operation_is_described_and_all_but_health_take_the_token(api):
         ("PUT", "/quotes/AAPL", b"{", 422, "BAD_REQUEST", "JSON"),
         ("PUT", "/quotes/AAPL", b'{"bid": "\xff"}', 422, "BAD_REQUEST", "JSON"),
         ("PUT", "/quotes/AAPL", b" " * 65_537, 413, "TOO_LARGE", "65536"),
+        ("PUT", "/symbols/NOPE/holding-period", {"holding_period_ms": 1}, 404, "UNKNOWN_SYMBOL", "NOPE"),
+        ("PUT", "/symbols/AAPL/holding-period", {"holding_period_ms": -1}, 422, "BAD_REQUEST", "holding_period_ms"),
+        ("PUT", "/symbols/AAPL/holding-period", {}, 422, "BAD_REQUEST", "holding_period_ms"),
         ("POST", "/symbols/NOPE/halt", None, 404, "UNKNOWN_SYMBOL", "NOPE"),
         ("POST", "/symbols/AAPL/resume", None, 409, "NOT_HALTED", "AAPL"),
         ("POST", "/clock", {}, 422, "BAD_REQUEST", "advance_ms or to"),
