@@ -427,6 +427,7 @@ class Port(Answer):
     protocol: Literal["fix", "ouch-4.2", "ouch-5.0"]
     static_pricing: Literal["stay", "cancel", "display"]
     post_only: Literal["slide", "cancel"]
+    late_orders: Literal["reprice", "reject"]
     needs_password: bool
     tls: bool
 
