@@ -11,12 +11,11 @@ from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.member import Member
 from longlife.engine.model.order import Order
-from longlife.engine.model.prices import is_valid_price
-from longlife.engine.model.quotes import protect_away_quote
 from longlife.engine.model.settings import MarketSettings, MemberSettings, SymbolSettings
-from longlife.engine.model.terms import NEVER, NO_PRICE, Cause, Rejection
-from longlife.engine.requests import busts, handling, holding_periods, house_fills, operator
+from longlife.engine.model.terms import NEVER, Cause, Rejection
+from longlife.engine.requests import busts, handling, holding_periods, house_fills, operator, returns
 from longlife.engine.requests.reactions import react, trade_now
+from longlife.engine.routing.quoting import VenueQuote, quote_unnamed, quote_venue
 from longlife.engine.storage import applying, clearing, snapshot
 from longlife.engine.storage.order_state import order_from_state, order_state
 
@@ -125,16 +124,17 @@ class MatchingEngine:
         return shares
 
     def set_away_quote(self, listing: Listing, bid: i64, ask: i64) -> Rejection | None:
-        if (bid != NO_PRICE and not is_valid_price(bid)) or (ask != NO_PRICE and not is_valid_price(ask)):
-            return Rejection(
-                "BAD_PRICE", "a quote must be up to 199999.99, in steps of 0.01 from 1.00 and 0.0001 below"
-            )
-        listing.bids.away_price = bid
-        listing.asks.away_price = ask
-        listing.awaiting_quote = False
-        protect_away_quote(self.market, listing)
-        react(self.market, listing)
-        return None
+        """The unnamed market's."""
+        rejection = quote_unnamed(self.market, listing, bid, ask)
+        if rejection is None:
+            react(self.market, listing)
+        return rejection
+
+    def set_venue_quote(self, listing: Listing, quote: VenueQuote) -> Rejection | None:
+        rejection = quote_venue(self.market, listing, quote)
+        if rejection is None:
+            react(self.market, listing)
+        return rejection
 
     def halt(self, listing: Listing, reason: str = "") -> Rejection | None:
         return halts.halt(self.market, listing, reason)
@@ -222,6 +222,8 @@ def _fire_timer(market: MarketState, until_ns: i64) -> None:
         compliance.end_period(market)
     elif market.review_ns <= now_ns:
         reviews.review(market)
+    elif market.slices.lowest <= now_ns:
+        returns.answer_due(market)
     elif market.expiries.lowest <= now_ns:
         handling.expire_due(market)
     elif market.quoting_ns <= now_ns:

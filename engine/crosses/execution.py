@@ -18,9 +18,11 @@ from longlife.engine.model.schedule import MINUTE_NS
 from longlife.engine.model.tape import TRADE_KINDS
 from longlife.engine.model.terms import NO_PRICE, Cause, Cross, Kind, Status, TimeInForce
 from longlife.engine.model.traits import is_cross_only, is_immediate, is_pegged, joins_crosses
+from longlife.engine.model.venues import Trip
 from longlife.engine.order_types.pegs import set_collar, working_limit
-from longlife.engine.requests.arrival import enter
+from longlife.engine.requests.arrival import announce_elo_rank, enter, enter_routed
 from longlife.engine.requests.reactions import put_back
+from longlife.engine.routing.router import needs_router
 
 
 def run_cross(market: MarketState, listing: Listing, cross: Cross) -> None:
@@ -119,12 +121,14 @@ def _join_book(market: MarketState, listing: Listing, orders: list[Order]) -> No
         contra_price = listing.side(not order.is_buy).best_price()
         if order.kind is Kind.MARKET or reaches(order.is_buy, limit + order.attributes.discretion_offset, contra_price):
             _sort(unsorted)
-        enter(market, order, limit, 0, False)
+        if needs_router(market, order):
+            enter_routed(market, order, Trip())
+        else:
+            enter(market, order, limit, 0, False)
         for place in places_of(order):
             if place.ahead is not None and place.ahead.tier is place.tier and place.ahead.stamp > place.stamp:
                 unsorted[place.level] = None
-        if order.holds_elo_rank:
-            market.reports.restated(order, "ELO_GAINED", "the order has joined the book with Extended Life Priority")
+        announce_elo_rank(market, order)
     _sort(unsorted)
 
 

@@ -24,6 +24,7 @@ ADDED: Final[i64] = ord("A")
 ADDED_HIDDEN: Final[i64] = ord("J")
 ADDED_MIDPOINT: Final[i64] = ord("k")
 REMOVED: Final[i64] = ord("R")
+SUPPLEMENTAL: Final[i64] = ord("0")
 REMOVED_MIDPOINT: Final[i64] = ord("m")
 RETAIL_REMOVED: Final[i64] = ord("d")
 RETAIL_ADDED_DISPLAYED: Final[i64] = ord("e")
@@ -155,10 +156,12 @@ def trade_with(market: MarketState, incoming: Order, place: Place, price: i64) -
 
 
 def liquidity_added(resting: Order, displayed: bool) -> i64:
-    if resting.retail:
-        return RETAIL_ADDED_DISPLAYED if displayed else RETAIL_ADDED_HIDDEN
     if displayed:
-        return ADDED
+        return RETAIL_ADDED_DISPLAYED if resting.retail else ADDED
+    if resting.kind is Kind.SUPPLEMENTAL:
+        return SUPPLEMENTAL
+    if resting.retail:
+        return RETAIL_ADDED_HIDDEN
     return ADDED_MIDPOINT if is_midpoint_pegged(resting) else ADDED_HIDDEN
 
 

@@ -11,6 +11,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.tape import Trade
 from longlife.engine.model.terms import Cause, Kind, Peg, Status
+from longlife.engine.model.venues import Trip
 from longlife.engine.protections.trades import note_trade
 
 PRIMARY_PEG_UPDATE_LIMIT: Final = 1_000
@@ -105,10 +106,21 @@ def stop_waiting(market: MarketState, order: Order) -> None:
     tracking = order.tracking
     if tracking is not None:
         tracking.delist()
+        if tracking.trip is not None:
+            _recall(market, order, tracking.trip)
         tracking.eligible_ns = 0
         if tracking.expire_ns != 0:
             market.expiries.remove(tracking.expire_ns, order.id)
             tracking.expire_ns = 0
+
+
+def _recall(market: MarketState, order: Order, trip: Trip) -> None:
+    """An order that the exchange ends waits for no venue. Nothing has traded there yet, and now nothing will."""
+    for each in trip.slices:
+        each.venue.side(not order.is_buy).claimed -= each.shares
+        market.slices.remove(each.due_ns, each.stamp)
+    trip.slices.clear()
+    order.tracked().trip = None
 
 
 def _retire(market: MarketState, order: Order, status: Status) -> None:

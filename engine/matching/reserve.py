@@ -1,7 +1,7 @@
 """Rule 4703(h): once less than a round lot shows, a new slice comes out of the reserve, with a new timestamp."""
 
 from longlife.engine.matching.outcomes import count_update, end
-from longlife.engine.matching.resting import add_place, publish, take_from, whole_slice
+from longlife.engine.matching.resting import add_place, next_slice, publish, shares_on_book, take_from
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.terms import Cause, TradingState
@@ -16,7 +16,7 @@ def refresh_depleted(market: MarketState) -> None:
 
 def _refresh(market: MarketState, order: Order) -> None:
     reserve = order.place
-    if reserve is None or reserve.displayed or order.leaves - reserve.shares >= order.listing.round_lot:
+    if reserve is None or reserve.displayed or shares_on_book(order) - reserve.shares >= order.listing.round_lot:
         return
     listing = order.listing
     if fails_short_test(order, order.displayed_price) and listing.state is TradingState.TRADING:
@@ -26,7 +26,7 @@ def _refresh(market: MarketState, order: Order) -> None:
     if not count_update(order):
         end(market, order, Cause.UPDATE_LIMIT)
         return
-    shares = min(reserve.shares, whole_slice(order))
+    shares = min(reserve.shares, next_slice(market, order))
     place = add_place(order, shares, market.next_stamp(), True)
     take_from(reserve, shares)
     order.note(market.now_ns, "refreshed from reserve", shares, order.displayed_price)

@@ -1,5 +1,7 @@
 """Puts shares on the book and takes them off, keeping the feed in step."""
 
+from hashlib import blake2b
+
 from mypy_extensions import i64
 
 from longlife.engine.elo.minimum_life import start_life
@@ -7,7 +9,7 @@ from longlife.engine.model.book import Place
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.terms import NO_PRICE, Tier
-from longlife.engine.model.traits import is_pegged
+from longlife.engine.model.traits import is_pegged, shares_at_home
 
 
 def tier_of(order: Order) -> Tier:
@@ -34,16 +36,18 @@ def add_place(order: Order, shares: i64, stamp: i64, displayed: bool) -> Place:
 
 def post(market: MarketState, order: Order, old_ref: i64) -> None:
     """Rests the order at its ranked and displayed prices. The old reference is the one that `lift` left showing."""
-    if order.displayed_price == NO_PRICE:
-        add_place(order, order.leaves, order.stamp, False)
+    shares = order.leaves if order.tracking is None else shares_at_home(order)
+    if order.displayed_price == NO_PRICE or shares == 0:
+        if shares > 0:
+            add_place(order, shares, order.stamp, False)
         order.holds_elo_rank = False
         unpublish(market, order, old_ref)
         return
     display_size = order.attributes.display_size
-    shown = order.leaves if display_size == 0 else min(order.leaves, whole_slice(order))
+    shown = shares if display_size == 0 else min(shares, next_slice(market, order))
     place = add_place(order, shown, order.stamp, True)
-    if shown < order.leaves:
-        add_place(order, order.leaves - shown, order.stamp, False)
+    if shown < shares:
+        add_place(order, shares - shown, order.stamp, False)
     order.holds_elo_rank = place.tier is Tier.ELO
     publish(market, place, old_ref)
     if order.has_elo:
@@ -54,6 +58,26 @@ def whole_slice(order: Order) -> i64:
     """Its displayed size, in whole round lots."""
     shares = order.attributes.display_size
     return shares - shares % order.listing.round_lot
+
+
+def next_slice(market: MarketState, order: Order) -> i64:
+    """A random size follows from the seed, the order and its count of updates, so a replay needs no more state."""
+    lot = order.listing.round_lot
+    lots: int = order.attributes.display_range // lot
+    if lots == 0:
+        return whole_slice(order)
+    digest = blake2b(b"%d/%d/%d" % (market.settings.reserve_seed, order.id, order.updates), digest_size=8).digest()
+    drawn: i64 = int.from_bytes(digest, "big") % (2 * lots + 1) - lots
+    return max(lot, whole_slice(order) + drawn * lot)
+
+
+def shares_on_book(order: Order) -> i64:
+    shares: i64 = 0
+    place = order.place
+    while place is not None:
+        shares += place.shares
+        place = place.sibling
+    return shares
 
 
 def places_of(order: Order) -> list[Place]:

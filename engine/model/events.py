@@ -29,11 +29,14 @@ class OrderEvents:
     def filled(self, order: Order, shares: i64, price: i64, match_id: i64, liquidity: i64) -> None:
         """At most once for an order and a match id. The liquidity is Nasdaq's flag letter, as a character code."""
 
+    def filling_away(self, venue: str, is_protected: bool) -> None:
+        """The fill that follows, whose liquidity is X, was at this venue."""
+
     def cancel_pending(self, order: Order) -> None:
-        """A cancel was accepted and waits for a cross."""
+        """A cancel was accepted, and waits for a cross or for shares that are away."""
 
     def cancel_too_late(self, order: Order) -> None:
-        """The cross for which a cancel waited has filled the order."""
+        """What a cancel waited for has filled the order."""
 
     def ended(self, order: Order, cause: Cause) -> None:
         """The order was cancelled or expired."""

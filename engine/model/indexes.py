@@ -9,6 +9,7 @@ from mypy_extensions import i64
 from sortedcontainers import SortedList
 
 from longlife.engine.model.terms import NEVER, NO_PRICE
+from longlife.engine.model.venues import Trip
 
 if TYPE_CHECKING:
     from longlife.engine.model.order import Order
@@ -63,6 +64,7 @@ class Signal(Enum):
     NATIONAL_CONTRA = "national_contra"
     MIDPOINT = "midpoint"
     MARKET_MAKER_REFERENCE = "market_maker_reference"
+    ROUTABLE_CONTRA = "routable_contra"  # the best protected quote that no order is already on its way to use up
     BEST_QUOTE = "best_quote"  # on the order's side, pegs included
     BAND = "band"
     SHORT_SALE_CAP = "short_sale_cap"  # the higher of the lower band and the Permitted Price
@@ -121,6 +123,16 @@ class MeloBook:
 
 
 @final
+class SupplementalBook:
+    def __init__(self) -> None:
+        self.bids = Ranking()  # by limit, the most aggressive first
+        self.asks = Ranking()
+
+    def side(self, is_buy: bool) -> Ranking:
+        return self.bids if is_buy else self.asks
+
+
+@final
 class Tracking:
     """The state that only an order which waits or moves needs."""
 
@@ -131,6 +143,7 @@ class Tracking:
         self.capped_by = Cap.NONE  # when it was last priced
         self.hold = Hold.WAITING
         self.eligible_ns: i64 = 0
+        self.trip: Trip | None = None  # only while it has shares away
 
     def enlist(self, ranking: Ranking, key: i64, order: Order) -> None:
         ranking.add(key, order.stamp, order)

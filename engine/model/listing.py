@@ -8,7 +8,7 @@ from mypy_extensions import i64, mypyc_attr
 
 from longlife.engine.model.book import BookSide
 from longlife.engine.model.halt import Halt
-from longlife.engine.model.indexes import MeloBook, Watch
+from longlife.engine.model.indexes import MeloBook, SupplementalBook, Watch
 from longlife.engine.model.protection import Protection
 from longlife.engine.model.terms import (
     NEVER,
@@ -17,6 +17,7 @@ from longlife.engine.model.terms import (
     Cross,
     TradingState,
 )
+from longlife.engine.model.venues import Venue
 
 if TYPE_CHECKING:
     from longlife.engine.model.order import Order
@@ -71,6 +72,8 @@ class Listing:
 
         self.held: dict[int, Order] = {}  # off the book, waiting for a cross or for their hours
         self.melos: MeloBook | None = None
+        self.supplementals: SupplementalBook | None = None
+        self.venues: list[Venue] = []  # in the order in which they are tried
         self.holding_period_ns: i64 = NEVER  # the operator's, in place of the configured one
         self.first_stamp_after_halt: i64 = NEVER  # M-ELOs from this one on await no quote
         self.watches: list[Watch] = []
@@ -84,6 +87,9 @@ class Listing:
     def band(self, is_buy: bool) -> i64:
         """The one that holds that side back."""
         return self.upper_band if is_buy else self.lower_band
+
+    def is_within_bands(self, price: i64) -> bool:
+        return price >= self.lower_band and (self.upper_band == NO_PRICE or price <= self.upper_band)
 
     def has_caps(self) -> bool:
         return self.upper_band != NO_PRICE or self.tests_shorts

@@ -39,6 +39,8 @@ class MarketState:
         self.last_match_id: i64 = 0
         self.empty_crosses: i64 = 0  # each has a match id
         self.corrected_trades: i64 = 0  # and so has each of these
+        self.away_fills: i64 = 0  # and these
+        self.has_venues = False  # a quote has used a venue, a size or a delay, and so turned routing on
         self.feed_awaits_open = False  # its session began while the exchange was closed
         self.tape = Tape()
         self.breaker = Breaker()
@@ -56,6 +58,7 @@ class MarketState:
         self.protection_alarms = Alarms()
         self.expiries = Ranking()
         self.holding_periods = Ranking()
+        self.slices = Ranking()  # an order for each answer that a venue owes it
 
         # Settings that every order consults, copied out of the slower dataclass.
         self.max_live_orders: i64 = 0
@@ -76,6 +79,7 @@ class MarketState:
             listing.held.clear()
             listing.watches.clear()
             listing.melos = None
+            listing.supplementals = None
 
     def adopt(self, settings: MarketSettings) -> None:
         self.settings = settings
@@ -93,7 +97,7 @@ class MarketState:
         return min(self.day_event_ns, self.next_timer_outside_day_ns())
 
     def next_timer_outside_day_ns(self) -> i64:
-        by_calendar = min(min(self.period_end_ns, self.review_ns), self.protection_ns)
+        by_calendar = min(min(self.period_end_ns, self.review_ns), min(self.protection_ns, self.slices.lowest))
         return min(min(by_calendar, self.quoting_ns), min(self.expiries.lowest, self.holding_periods.lowest))
 
     def next_id(self) -> i64:
@@ -114,7 +118,10 @@ class MarketState:
         return self.next_match_id()
 
     def trade_count(self) -> int:
-        return self.last_match_id - self.empty_crosses - self.corrected_trades
+        return self.last_match_id - self.empty_crosses - self.corrected_trades - self.away_fills
+
+    def routes(self) -> bool:
+        return self.has_venues or self.settings.routing
 
     def feed_has_ended(self) -> bool:
         """From event C until the next day's session."""

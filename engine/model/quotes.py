@@ -26,7 +26,15 @@ def valid_away_price(listing: Listing, is_buy: bool) -> i64:
     """A bid above the upper band, or an offer below the lower, cannot be executed and counts for nothing."""
     price = listing.side(is_buy).away_price
     band = listing.band(is_buy)
-    return NO_PRICE if band != NO_PRICE and is_ahead(is_buy, price, band) else price
+    if band == NO_PRICE or price == NO_PRICE or not is_ahead(is_buy, price, band):
+        return price
+    best: i64 = NO_PRICE
+    for venue in listing.venues:
+        price = venue.side(is_buy).price
+        is_valid = venue.protected and price != NO_PRICE and not is_ahead(is_buy, price, band)
+        if is_valid and (best == NO_PRICE or is_ahead(is_buy, price, best)):
+            best = price
+    return best
 
 
 def _with_away(listing: Listing, is_buy: bool, own: i64) -> i64:

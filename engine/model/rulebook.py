@@ -68,6 +68,10 @@ class Corrections:
     new_melos_need_no_new_quote: bool = True
     # A Market Maker Peg may be sent for the Opening or Closing Cross.
     market_maker_pegs_join_crosses: bool = True
+    # OUCH takes cross type S, a Supplemental Order.
+    supplemental_orders_are_taken: bool = True
+    # DisplayRange(8020) and OUCH's RandomReserves are taken.
+    reserve_sizes_may_be_random: bool = True
 
 
 @dataclass(frozen=True)

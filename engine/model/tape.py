@@ -10,6 +10,7 @@ from longlife.engine.model.terms import Cross
 
 TAPE_LENGTH: Final = 1024  # long enough to break a recent trade, short enough to go into every snapshot
 TRADE_KINDS: Final = {Cross.OPEN: "opening_cross", Cross.CLOSE: "closing_cross", Cross.HALT: "halt_cross"}
+ROUTED_KIND: Final = "routed"  # of a fill at another venue, which has one order of ours, in `cross_fills`
 
 
 @final

@@ -5,6 +5,8 @@ from typing import Any, Final, final
 
 from mypy_extensions import i64
 
+from longlife.engine.model.strategies import STRATEGIES, Strategy
+
 DOLLAR: Final = 1_000_000
 NO_PRICE: Final[i64] = 0  # typed, or a compiled conditional expression that mixes it with a price would box both
 ROUND_LOT: Final = 100
@@ -32,6 +34,7 @@ class Kind(Enum):
     MELO = "melo"
     MARKET = "market"
     IMBALANCE_ONLY = "imbalance_only"
+    SUPPLEMENTAL = "supplemental"
 
 
 class TimeInForce(Enum):
@@ -94,7 +97,9 @@ class Cause(Enum):
     FOK = "cancelled because the whole order could not trade at once"
     NO_LIQUIDITY = "the rest of the market order was cancelled because the book had nothing more that it could take"
     COLLAR = "the rest was cancelled because its price was more than 5% and $0.25 worse than the quote at arrival"
-    TRADE_THROUGH = "the rest was cancelled because another market quotes a better price and this one does not route"
+    TRADE_THROUGH = "the rest was cancelled because another market quotes a better price, and it is not routed there"
+    TOO_SMALL_TO_SWEEP = "cancelled because MOPB must be large enough to clear the protected quotes within its limit"
+    REFUSED_AWAY = "cancelled because the venue to which it was directed had stopped trading when it arrived"
     MINIMUM_QUANTITY = "a displayed order with a minimum quantity cannot rest, so the untraded part was cancelled"
     SELF_MATCH = "cancelled by your self-match prevention setting"
     NO_REFERENCE = "cancelled because the quote gives the order no valid price"
@@ -107,7 +112,7 @@ class Cause(Enum):
     SHORT_SALE_TEST = "cancelled because the short sale price test bars a short sale at or below the national best bid"
     CAP_LIFTED = "cancelled because a band or the price test now allows it a better price, and its port asks for that"
     UPDATE_LIMIT = "cancelled because the order reached its limit of updates"
-    ODD_LOT = "the rest of the M-ELO was cancelled because it is less than a round lot"
+    ODD_LOT = "the rest was cancelled because it is less than a round lot"
     MELO_NO_HOLDING = "the IOC M-ELO was cancelled because its holding period could not run"
     MELO_TRIED = "the IOC M-ELO had its one try when its holding period ended, and the rest was cancelled"
     HALT = "midpoint pegged orders are cancelled when trading halts"
@@ -168,6 +173,8 @@ class Attributes:
         self.joins_opening_cross = False
         self.expire_ns: i64 = 0
         self.meets_the_book = False  # an M-ELO+CB
+        self.strategy: Strategy | None = None  # how it is routed
+        self.display_range: i64 = 0  # each slice of a reserve is the displayed size, give or take up to this
 
     def copy(self) -> "Attributes":
         copy = Attributes()
@@ -181,11 +188,14 @@ class Attributes:
         self.attributed, self.iso, self.trade_now, self.joins_opening_cross = state[6:10]
         self.expire_ns = state[10]
         self.meets_the_book = len(state) > 11 and state[11]
+        if len(state) > 12:
+            self.strategy, self.display_range = STRATEGIES.get(state[12]), state[13]
 
     def state(self) -> list[Any]:
         sizes = [self.display_size, self.min_quantity, self.min_quantity_per_order]
         flags = [self.attributed, self.iso, self.trade_now, self.joins_opening_cross]
-        later = [self.expire_ns, self.meets_the_book]
+        strategy = None if self.strategy is None else self.strategy.name
+        later = [self.expire_ns, self.meets_the_book, strategy, self.display_range]
         return [self.peg.value, self.peg_offset, self.discretion_offset, *sizes, *flags, *later]
 
 

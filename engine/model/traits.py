@@ -49,6 +49,29 @@ def is_good_till_cancelled(order: Order) -> bool:
     return order.time_in_force is TimeInForce.SGTC or order.time_in_force is TimeInForce.MGTC
 
 
+def waits_off_book(order: Order) -> bool:
+    """Whether its type has an index of its own, and never a place on the book."""
+    return order.kind is Kind.MELO or order.kind is Kind.SUPPLEMENTAL
+
+
+def routes_again(order: Order) -> bool:
+    strategy = order.attributes.strategy
+    return strategy is not None and strategy.routes_again
+
+
+def is_away(order: Order) -> bool:
+    """Whether a venue owes it an answer."""
+    return order.tracking is not None and order.tracking.trip is not None
+
+
+def shares_at_home(order: Order) -> i64:
+    """Its leaves count those that are away too."""
+    tracking = order.tracking
+    if tracking is None or tracking.trip is None:
+        return order.leaves
+    return max(0, order.leaves - tracking.trip.shares())
+
+
 def is_pegged(order: Order) -> bool:
     """An M-ELO is not: it has no price on the book."""
     return (
@@ -66,7 +89,7 @@ def needs_market_hours(order: Order) -> bool:
     """Whether its type, whatever its time in force, exists only in Market Hours."""
     if order.kind is Kind.MARKET_MAKER_PEG:
         return False
-    return is_pegged(order) or order.kind is Kind.MARKET or order.kind is Kind.MELO
+    return is_pegged(order) or order.kind is Kind.MARKET or waits_off_book(order)
 
 
 def trades_only_in_market_hours(order: Order) -> bool:
@@ -98,7 +121,7 @@ def joins_crosses_when_held(order: Order) -> bool:
 
 
 def _may_cross(order: Order) -> bool:
-    return order.kind is not Kind.MELO and order.attributes.min_quantity == 0
+    return not waits_off_book(order) and order.attributes.min_quantity == 0
 
 
 def ranks_where_displayed(order: Order) -> bool:

@@ -5,6 +5,7 @@ A cap comes before an order type's own pricing. `within_caps` is all that most c
 
 from mypy_extensions import i64
 
+from longlife.engine.matching.resting import shares_on_book
 from longlife.engine.model.book import BookSide
 from longlife.engine.model.indexes import Cap
 from longlife.engine.model.listing import Listing
@@ -69,7 +70,7 @@ def lacks_a_slice(order: Order) -> bool:
     place = order.place
     if place is None or place.displayed or order.displayed_price == NO_PRICE:
         return False
-    return order.leaves - place.shares < order.listing.round_lot
+    return shares_on_book(order) - place.shares < order.listing.round_lot
 
 
 def capped_reach(order: Order, price: i64) -> i64:

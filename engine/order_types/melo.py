@@ -18,7 +18,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.prices import any_price, capped, signed
 from longlife.engine.model.quotes import midpoint
 from longlife.engine.model.terms import NEVER, NO_PRICE, Cause, Kind, Phase, TimeInForce, TradingState
-from longlife.engine.model.traits import minimum_for
+from longlife.engine.model.traits import minimum_for, waits_off_book
 from longlife.engine.protections.bands import is_outside_bands
 from longlife.engine.protections.barred import fails_short_test
 
@@ -135,7 +135,9 @@ def finish_holding(market: MarketState, order: Order) -> None:
 
 
 def cancel_odd_lot(market: MarketState, order: Order) -> None:
-    if order.kind is Kind.MELO and 0 < order.leaves < smallest_melo(market, order.listing):
+    """Of an M-ELO or a Supplemental Order. Any other may be one."""
+    smallest = smallest_melo(market, order.listing) if order.kind is Kind.MELO else order.listing.round_lot
+    if waits_off_book(order) and 0 < order.leaves < smallest:
         end(market, order, Cause.ODD_LOT)
 
 

@@ -14,7 +14,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import is_ahead, signed, tick_behind
 from longlife.engine.model.terms import NEVER, NO_PRICE, Kind
-from longlife.engine.model.traits import is_midpoint_pegged, is_pegged, may_advance, ranks_where_displayed
+from longlife.engine.model.traits import is_midpoint_pegged, is_pegged, may_advance, ranks_where_displayed, routes_again
 from longlife.engine.order_types.caps import cap_of, follows_the_bid
 from longlife.engine.order_types.melo_continuous import file_peg, is_open_to_melos
 from longlife.engine.order_types.pegs import (
@@ -54,6 +54,12 @@ def watch(market: MarketState, order: Order) -> None:
         furthest = max(furthest, signed(order.is_buy, order.ranked_price + order.attributes.discretion_offset))
     if furthest != -FAR:
         _wake_when(order, Signal.RANKED_CONTRA, FALLS, furthest + 1)
+    _watch_venues(order)
+
+
+def _watch_venues(order: Order) -> None:
+    if routes_again(order):
+        _wake_when(order, Signal.ROUTABLE_CONTRA, FALLS, signed(order.is_buy, order.ranked_price) + 1)
 
 
 def _watch_cap(order: Order, limit: i64) -> None:
@@ -102,6 +108,7 @@ def wake_at_once(order: Order) -> None:
     """For an order priced from a quote that may have moved since."""
     order.tracked().delist()
     _wake_when(order, Signal.AWAY_CONTRA, RISES, -FAR)
+    _watch_venues(order)
 
 
 def wake_all(listing: Listing) -> None:
@@ -134,10 +141,29 @@ def woken(market: MarketState, listing: Listing, to_take: bool) -> dict[int, Ord
     for entry in listing.watches:
         if entry.orders.lowest == NEVER:
             any_empty = True
-        elif (entry.signal is Signal.RANKED_CONTRA) == to_take:
+        elif (entry.signal is Signal.RANKED_CONTRA) == to_take and entry.signal is not Signal.ROUTABLE_CONTRA:
             entry.orders.collect_below(_read(market, listing, entry.signal, entry.is_buy) * entry.direction, found)
     if any_empty:
         listing.watches = [entry for entry in listing.watches if entry.orders.lowest != NEVER]
+    return found if market.slices.lowest == NEVER else _on_the_book(found)
+
+
+def locked_from_away(listing: Listing) -> dict[int, Order]:
+    """By stamp: the orders that route again, and that a protected quote with shares to spare locks or crosses."""
+    found: dict[int, Order] = {}
+    for entry in listing.watches:
+        if entry.signal is Signal.ROUTABLE_CONTRA:
+            for venue in listing.venues:
+                quote = venue.side(not entry.is_buy)
+                if venue.protected and quote.shares > quote.claimed and listing.is_within_bands(quote.price):
+                    entry.orders.collect_below(signed(entry.is_buy, quote.price) * entry.direction, found)
+    return _on_the_book(found)
+
+
+def _on_the_book(found: dict[int, Order]) -> dict[int, Order]:
+    """An order whose only shares are away has nothing to move, and is watched afresh if they post."""
+    for stamp in [stamp for stamp, order in found.items() if order.place is None]:
+        found.pop(stamp).tracked().delist()
     return found
 
 

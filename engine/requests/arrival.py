@@ -21,15 +21,19 @@ from longlife.engine.model.traits import (
     is_midpoint_pegged,
     is_pegged,
     ranks_where_displayed,
+    routes_again,
     trades_only_in_market_hours,
 )
+from longlife.engine.model.venues import Trip
 from longlife.engine.order_types.caps import cap_at, cause_of, is_clear_of_caps
-from longlife.engine.order_types.melo import add_melo
+from longlife.engine.order_types.melo import add_melo, cancel_odd_lot
 from longlife.engine.order_types.pegs import is_beyond_collar, set_collar, uncapped_limit, working_limit
 from longlife.engine.order_types.placement import away_limit, reach, resting_prices
+from longlife.engine.order_types.supplemental import file_supplemental
 from longlife.engine.order_types.triggers import wake_at_once
 from longlife.engine.protections.bands import note_midpoint
 from longlife.engine.requests.late_orders import reprice_if_late
+from longlife.engine.routing.router import needs_router, route
 
 REPRICED: Final = {
     Cap.NONE: "repriced",
@@ -95,6 +99,7 @@ def prepare(market: MarketState, order: Order) -> None:
     order.holds_elo_rank = (
         order.has_elo
         and not must_wait(market, order)
+        and not needs_router(market, order)
         and will_hold_elo_rank(market, order, working_limit(market, order), True)
     )
 
@@ -105,6 +110,13 @@ def admit(market: MarketState, order: Order, old_ref: i64) -> None:
         schedule_expiry(market, order)
     if order.kind is Kind.MELO:
         add_melo(market, order)
+    elif order.kind is Kind.SUPPLEMENTAL:
+        file_supplemental(order)
+        cancel_odd_lot(market, order)
+    elif order.attributes.strategy is not None and not must_wait(market, order) and needs_router(market, order):
+        unpublish(market, order, old_ref)
+        enter_routed(market, order, Trip())
+        announce_elo_rank(market, order)
     elif not must_wait(market, order):
         enter(market, order, working_limit(market, order), old_ref, True)
     else:
@@ -113,6 +125,18 @@ def admit(market: MarketState, order: Order, old_ref: i64) -> None:
             end(market, order, Cause.AFTER_CLOSE)
         else:
             hold(order)
+
+
+def enter_routed(market: MarketState, order: Order, trip: Trip) -> None:
+    """For an order that is off the book, with no shares away."""
+    if route(market, order, trip):
+        enter(market, order, working_limit(market, order), 0, False)
+
+
+def announce_elo_rank(market: MarketState, order: Order) -> None:
+    """For an order that has just come to the book, later than its first report."""
+    if order.holds_elo_rank:
+        market.reports.restated(order, "ELO_GAINED", "the order has joined the book with Extended Life Priority")
 
 
 def schedule_expiry(market: MarketState, order: Order) -> None:
@@ -191,7 +215,9 @@ def may_move_or_take(order: Order) -> bool:
     limit = order.limit_price
     if order.ranked_price != limit or (order.displayed_price != NO_PRICE and order.displayed_price != limit):
         return True
-    return is_pegged(order) or order.attributes.trade_now or order.attributes.discretion_offset != 0
+    return (
+        is_pegged(order) or order.attributes.trade_now or order.attributes.discretion_offset != 0 or routes_again(order)
+    )
 
 
 def _reason_not_to_rest(order: Order, limit: i64, away: i64, ranked: i64) -> Cause | None:

@@ -9,7 +9,7 @@ from longlife.engine.matching.outcomes import take_for_correction
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
-from longlife.engine.model.tape import TAPE_LENGTH, TRADE_KINDS, Trade
+from longlife.engine.model.tape import ROUTED_KIND, TAPE_LENGTH, TRADE_KINDS, Trade
 from longlife.engine.model.terms import MAX_SHARES, NO_PRICE, Cause, Kind, Phase, Rejection, Status
 from longlife.engine.order_types.melo import LIQUIDITY, cancel_odd_lot
 from longlife.engine.requests.house_fills import check_trade_price
@@ -37,7 +37,8 @@ def bust(market: MarketState, match_id: int) -> Rejection | None:
         return trade
     match_id = trade.match_id
     trade.broken = True
-    market.feed.broken(trade.listing, match_id)
+    if trade.kind != ROUTED_KIND:
+        market.feed.broken(trade.listing, match_id)
     for order, shares in trade.fills():
         if order.history is None:
             order.note(trade.time_ns, "filled", shares, trade.price)
@@ -80,6 +81,8 @@ def correct(market: MarketState, match_id: int, shares: i64, price: i64) -> Reje
 
 
 def _check_correction(trade: Trade, shares: i64, price: i64) -> Rejection | None:
+    if trade.kind == ROUTED_KIND:
+        return Rejection("AWAY_TRADE", "the trade was at another venue, so it can be broken but not corrected")
     if price != trade.price and (rejection := check_trade_price(price)) is not None:
         return rejection
     if shares == trade.shares:
@@ -113,8 +116,7 @@ def _correct_fill(market: MarketState, order: Order, old: Trade, new: Trade, old
     )
     if ends and awaits_cancel:
         market.reports.cancel_too_late(order)
-    if order.kind is Kind.MELO:
-        cancel_odd_lot(market, order)
+    cancel_odd_lot(market, order)
 
 
 def _liquidity(trade: Trade, order: Order) -> i64:
@@ -161,6 +163,7 @@ def _restate_last_sale(market: MarketState, listing: Listing) -> None:
     day = market.day
     listing.last_price = NO_PRICE
     for trade in sorted(market.tape.trades(), key=Trade.first_match_id):
-        if trade.listing is listing and not trade.broken and (day is None or trade.time_ns >= day.system_open_ns):
+        is_ours = trade.listing is listing and trade.kind != ROUTED_KIND
+        if is_ours and not trade.broken and (day is None or trade.time_ns >= day.system_open_ns):
             listing.last_price = trade.price
             listing.last_trade_ns = trade.time_ns

@@ -13,7 +13,15 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.schedule import format_time
 from longlife.engine.model.terms import NO_ATTRIBUTES, Attributes, Cause, Kind, Phase, Rejection, Status, TimeInForce
-from longlife.engine.model.traits import is_cross_only, is_live, is_pegged, joins_crosses, joins_crosses_when_held
+from longlife.engine.model.traits import (
+    is_away,
+    is_cross_only,
+    is_live,
+    is_pegged,
+    joins_crosses,
+    joins_crosses_when_held,
+    waits_off_book,
+)
 from longlife.engine.order_types.caps import follows_the_bid
 from longlife.engine.order_types.melo import cancel_odd_lot
 from longlife.engine.order_types.triggers import wake_at_once
@@ -34,7 +42,10 @@ ALREADY_FILLED: Final = Rejection("TOO_LATE", "the order is already filled")
 ALREADY_CANCELLED: Final = Rejection("TOO_LATE", "the order is already cancelled")
 ALREADY_EXPIRED: Final = Rejection("TOO_LATE", "the order has already expired")
 CANCEL_IS_PENDING: Final = Rejection(
-    "PENDING_CANCEL", "a cancel of this order is already waiting for the opening cross"
+    "PENDING_CANCEL", "a cancel of this order is already waiting, for the opening cross or for shares that are away"
+)
+SHARES_ARE_AWAY: Final = Rejection(
+    "SHARES_AWAY", "the order has shares at another venue; change it when they are answered, or cancel it"
 )
 
 
@@ -74,7 +85,7 @@ def make_live(market: MarketState, order: Order) -> None:
 
 def cancel(market: MarketState, order: Order, cause: Cause, request_id: bytes) -> Rejection | None:
     rejection = _cancel_or_queue(market, order, cause, request_id)
-    if rejection is None and order.leaves == 0:
+    if rejection is None and not order.is_held:
         react(market, order.listing)
     return rejection
 
@@ -88,7 +99,7 @@ def cancel_all(market: MarketState, orders: list[Order], cause: Cause) -> list[t
             rejection = _cancel_or_queue(market, order, cause, b"")
             if rejection is not None:
                 refused.append((order, rejection))
-            elif order.leaves == 0:
+            elif not order.is_held:
                 _react_after_the_rest(market, order.listing, changed)
     for listing in changed:
         react(market, listing)
@@ -126,13 +137,23 @@ def _cancel_or_queue(market: MarketState, order: Order, cause: Cause, request_id
         order.previous_client_id = order.client_id
         order.client_id = request_id
     if frozen:
-        order.status = Status.PENDING_CANCEL
-        order.cause = cause
-        order.note(market.now_ns, "cancel waits for the opening cross", order.leaves, 0)
-        market.reports.cancel_pending(order)
-        return None
-    end(market, order, cause)
+        _leave_pending(market, order, cause, "cancel waits for the opening cross")
+    elif is_away(order) and not overrides:
+        alter_life(market, order, cause._value_)
+        unpublish(market, order, lift(market, order))
+        order.tracked().delist()
+        order.holds_elo_rank = False
+        _leave_pending(market, order, cause, "cancel waits for shares that are away")
+    else:
+        end(market, order, cause)
     return None
+
+
+def _leave_pending(market: MarketState, order: Order, cause: Cause, why: str) -> None:
+    order.status = Status.PENDING_CANCEL
+    order.cause = cause
+    order.note(market.now_ns, why, order.leaves, 0)
+    market.reports.cancel_pending(order)
 
 
 def reduce_by(market: MarketState, order: Order, shares: i64) -> Rejection | None:
@@ -240,7 +261,7 @@ def _relabel(order: Order, wanted: Order) -> None:
 
 
 def _after_reduction(market: MarketState, order: Order) -> None:
-    if order.kind is Kind.MELO:
+    if waits_off_book(order):
         cancel_odd_lot(market, order)
     react(market, order.listing)
 
@@ -288,12 +309,16 @@ def _check_same_order(order: Order, wanted: Order) -> Rejection | None:
         )
     if (wanted.kind is Kind.MELO) != (order.kind is Kind.MELO):
         return Rejection("BAD_REPLACE", "a replace cannot make or unmake an M-ELO; repeat the order's own type")
+    if (wanted.kind is Kind.SUPPLEMENTAL) != (order.kind is Kind.SUPPLEMENTAL):
+        return Rejection("BAD_REPLACE", "a replace cannot make or unmake a Supplemental Order")
     return None
 
 
 def _check_changeable(market: MarketState, order: Order) -> Rejection | None:
     if order.status is not Status.LIVE:
         return _not_live(order)
+    if is_away(order):
+        return SHARES_ARE_AWAY
     return _cutoff(market, order) if is_frozen(market, order) else None
 
 

@@ -117,6 +117,8 @@ def _tidy(market: MarketState, order: Order) -> None:
     if order.kind is Kind.MELO and melos is not None:
         melos.try_again_from(order.stamp)  # its minimum may have shrunk
         melo.cancel_odd_lot(market, order)
+    elif order.kind is Kind.SUPPLEMENTAL:
+        melo.cancel_odd_lot(market, order)
     elif order.attributes.display_size > 0:
         market.depleted.append(order)
         refresh_depleted(market)

@@ -31,6 +31,7 @@ from longlife.engine.protections.bands import note_midpoint, review_limit_state,
 from longlife.engine.protections.trades import follow_trades
 from longlife.engine.requests.arrival import enter, will_hold_elo_rank
 from longlife.engine.requests.locks import unlock
+from longlife.engine.routing.rerouting import route_again
 
 FIRST_STAMP: Final[i64] = 1
 ROUNDS_FOLLOWED: Final[i64] = 3  # of repricing in one event, before followers wait for the last
@@ -79,6 +80,7 @@ def _settle(market: MarketState, listing: Listing) -> None:
     aside: list[Order] = []
     rounds: i64 = 0
     while True:
+        route_again(market, listing)
         is_long = rounds >= ROUNDS_FOLLOWED and market.rulebook.corrections.followers_skip_passing_prices
         if _move(market, listing, aside if is_long else None):
             rounds += 1

@@ -14,6 +14,7 @@ from longlife.engine.model.terms import (
     NEVER,
     NO_ATTRIBUTES,
     NO_PRICE,
+    Attributes,
     Kind,
     Peg,
     Phase,
@@ -34,6 +35,7 @@ from longlife.engine.order_types.melo import smallest_melo
 from longlife.engine.order_types.pegs import behind_by, designated_gap, market_maker_reference, working_limit
 from longlife.engine.requests.arrival import must_wait
 from longlife.engine.requests.late_orders import check_late_order, deadlines_for, entry_cutoff_ns
+from longlife.engine.requests.routing_checks import check_routing
 
 PROTECTION_MINIMUM: Final = 500_000
 
@@ -47,11 +49,12 @@ KIND_NAMES: Final = {
     Kind.MELO: "an M-ELO",
     Kind.MARKET: "a market order",
     Kind.IMBALANCE_ONLY: "an imbalance-only order",
+    Kind.SUPPLEMENTAL: "a Supplemental Order",
 }
 
 _LIMIT_ORDER: Final = frozenset(
     {"IOC", "fill or kill", "good till cancelled", "a cross", "ISO", "Trade Now", "discretion", "minimum quantity"}
-    | {"primary pegging", "market pegging", "a peg offset"}
+    | {"primary pegging", "market pegging", "a peg offset", "routing"}
 )
 # Rule 4702(b): the attributes that each order type may carry.
 _ALLOWED: Final = {
@@ -62,8 +65,9 @@ _ALLOWED: Final = {
     Kind.MIDPOINT_POST_ONLY: frozenset({"IOC", "good till cancelled", "minimum quantity"}),
     Kind.MARKET_MAKER_PEG: frozenset({"attribution", "primary pegging", "a peg offset"}),
     Kind.MELO: frozenset({"good till cancelled", "minimum quantity"}),
-    Kind.MARKET: frozenset({"IOC", "fill or kill", "good till cancelled", "a cross", "minimum quantity"}),
+    Kind.MARKET: frozenset({"IOC", "fill or kill", "good till cancelled", "a cross", "minimum quantity", "routing"}),
     Kind.IMBALANCE_ONLY: frozenset({"a cross"}),
+    Kind.SUPPLEMENTAL: frozenset(),
 }
 _STATIC_POST_ONLY: Final = _ALLOWED[Kind.POST_ONLY] | {"IOC", "a cross"}  # Rule 4702(b)(4)(C), through OUCH only
 _PEGGING: Final = ("primary pegging", "market pegging", "midpoint pegging")
@@ -72,7 +76,8 @@ _CONFLICTS: Final = {
     "ISO": (*_PEGGING, "a cross"),
     "a cross": (*_PEGGING, "minimum quantity", "fill or kill"),
     "midpoint pegging": ("a peg offset", "reserve size", "attribution", "discretion"),
-    "minimum quantity": ("reserve size",),
+    "minimum quantity": ("reserve size", "routing"),
+    "fill or kill": ("routing",),
 }
 _CONTINUOUS_ONLY: Final = ("reserve size", "discretion", "Trade Now")
 
@@ -83,7 +88,7 @@ def check_order(market: MarketState, order: Order, plain: bool, new_price: bool)
         rejection = _check_price(order)
     if rejection is None and not plain:
         rejection = _check_combination(market, order) or _check_attributes(market, order) or _check_hours(market, order)
-        rejection = rejection or _check_reference(market, order)
+        rejection = rejection or _check_reference(market, order) or check_routing(market, order)
     if rejection is None and market.limit_order_protection and new_price:
         return _check_limit_order_protection(order)
     return rejection
@@ -129,6 +134,7 @@ def _attribute_names(order: Order) -> list[str]:
         ("minimum quantity", attributes.min_quantity != 0),
         ("attribution", attributes.attributed),
         ("ISO", attributes.iso),
+        ("routing", attributes.strategy is not None),
         ("Trade Now", attributes.trade_now),
         ("M-ELO+CB", attributes.meets_the_book),
     )
@@ -182,6 +188,12 @@ def _is_valid_offset(offset: i64) -> bool:
     return -MAX_PRICE <= offset <= MAX_PRICE and offset % SUB_DOLLAR_TICK == 0
 
 
+def is_valid_range(attributes: Attributes, lot: i64) -> bool:
+    """Of a random reserve, whose smallest slice must be a round lot."""
+    spread = attributes.display_range
+    return spread == 0 or (spread % lot == 0 and 0 < spread <= attributes.display_size - lot)
+
+
 def _check_attributes(market: MarketState, order: Order) -> Rejection | None:
     attributes = order.attributes
     minimum = attributes.min_quantity
@@ -194,6 +206,12 @@ def _check_attributes(market: MarketState, order: Order) -> Rejection | None:
         )
     if attributes.display_size != 0 and not lot <= attributes.display_size <= MAX_SHARES:
         return Rejection("BAD_QUANTITY", f"the displayed size must be from {lot} to 999,999 shares")
+    if order.kind is Kind.SUPPLEMENTAL and order.quantity < lot:
+        return Rejection("BAD_QUANTITY", f"a Supplemental Order must be for at least one round lot, {lot} shares")
+    if not is_valid_range(attributes, lot):
+        return Rejection(
+            "BAD_QUANTITY", f"a random range needs a displayed size that is larger, and must be a multiple of {lot}"
+        )
     if not _is_valid_offset(attributes.peg_offset) or not _is_valid_offset(attributes.discretion_offset):
         return Rejection("BAD_PRICE", "an offset must be in steps of 0.0001, and no larger than the highest price")
     if signed(order.is_buy, attributes.discretion_offset) < 0:

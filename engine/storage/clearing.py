@@ -16,6 +16,7 @@ from longlife.engine.requests.reactions import react
 
 def clear_market(market: MarketState) -> None:
     market.tape = Tape()
+    market.has_venues = False
     market.breaker = Breaker()
     for symbol in market.settings.symbols:
         listing = market.listings[symbol.name]
@@ -39,6 +40,7 @@ def _clear_listing(market: MarketState, listing: Listing) -> None:
     listing.last_trade_ns = listing.resume_ns = listing.next_imbalance_ns = 0
     listing.halt = None
     listing.awaiting_quote = False
+    listing.venues.clear()
     listing.first_stamp_after_halt = listing.holding_period_ns = NEVER
     listing.measured_closes = []
     listing.cross_references = []

@@ -14,15 +14,17 @@ from longlife.engine.model.member import Member
 from longlife.engine.model.order import Order
 from longlife.engine.model.settings import settings_from_state, settings_state
 from longlife.engine.model.tally import tally_from_state
-from longlife.engine.model.tape import Trade
+from longlife.engine.model.tape import ROUTED_KIND, Trade
 from longlife.engine.model.terms import NEVER, NO_PRICE, ROUND_LOT, EloStatus, Kind, TimeInForce, TradingState
 from longlife.engine.order_types.melo import file_melo
 from longlife.engine.order_types.melo_continuous import file_peg, is_open_to_melos
+from longlife.engine.order_types.supplemental import file_supplemental
 from longlife.engine.order_types.triggers import wake_at_once
 from longlife.engine.protections.bands import note_midpoint
 from longlife.engine.requests.arrival import hold, may_move_or_take, schedule_expiry
 from longlife.engine.storage.applying import apply_settings
 from longlife.engine.storage.order_state import order_from_state, order_state
+from longlife.engine.storage.venue_state import restore_routing, restore_venues, routing_state, venues_state
 
 SNAPSHOT_VERSION: Final = 1
 
@@ -37,6 +39,7 @@ def snapshot(market: MarketState) -> dict[str, Any]:
         "counters": [market.last_id, market.last_stamp, market.last_match_id, market.last_locate],
         "empty_crosses": market.empty_crosses,
         "corrected_trades": market.corrected_trades,
+        "routing": routing_state(market),
         "feed_awaits_open": market.feed_awaits_open,
         "breaker": market.breaker.state(),
         "period": [market.period_start_ns, market.period_end_ns],
@@ -79,6 +82,7 @@ def _listing_state(market: MarketState, listing: Listing) -> dict[str, Any]:
         "bids": _side_state(listing.bids),
         "asks": _side_state(listing.asks),
         "held": list(listing.held),
+        "venues": venues_state(listing),
     }
 
 
@@ -119,6 +123,7 @@ def restore(market: MarketState, state: dict[str, Any]) -> None:
         market.listings[saved["name"]] = _restore_listing(market.listings.pop(saved["name"]), saved, orders)
     for order in orders.values():
         _index(market, order)
+    restore_routing(market, state.get("routing"))
     for listing in market.listings.values():
         note_midpoint(market, listing)
     arm_quoting_timer(market)
@@ -160,6 +165,7 @@ def _restore_listing(listing: Listing, state: dict[str, Any], orders: dict[int, 
             add_place(orders[order_id], shares, stamp, displayed).ref = ref
     for order_id in state["held"]:
         hold(orders[order_id])
+    restore_venues(listing, state.get("venues"))
     return listing
 
 
@@ -170,6 +176,8 @@ def _index(market: MarketState, order: Order) -> None:
         schedule_expiry(market, order)
     if order.kind is Kind.MELO:
         file_melo(market, order)
+    elif order.kind is Kind.SUPPLEMENTAL:
+        file_supplemental(order)
     elif order.place is not None and may_move_or_take(order):
         wake_at_once(order)
         if is_open_to_melos(market, order):
@@ -187,7 +195,7 @@ def _restore_tape(market: MarketState, state: dict[str, Any]) -> None:
         trade.broken = broken
         trade.corrects = saved[4] if len(saved) > 4 else 0
         parties = [(market.live.get(order_id) or finished[order_id], shares) for order_id, shares in fills]
-        if trade.kind.endswith("cross"):
+        if trade.kind.endswith("cross") or trade.kind == ROUTED_KIND:
             trade.cross_fills = parties
         else:
             trade.resting, trade.incoming = parties[0][0], parties[1][0]

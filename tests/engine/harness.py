@@ -9,7 +9,9 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.prices import format_price, parse_price
 from longlife.engine.model.schedule import EASTERN
 from longlife.engine.model.settings import MarketSettings, MemberSettings, SymbolSettings
+from longlife.engine.model.strategies import STRATEGIES
 from longlife.engine.model.terms import Attributes, Capacity, Cause, Kind, Peg, Pricing, Side, TimeInForce
+from longlife.engine.routing.quoting import VenueQuote
 from longlife.engine.views.as_json import book_view, member_view, order_view
 from tests.engine.invariants import check_invariants
 from tests.engine.recorders import FeedRecorder, ReportRecorder
@@ -109,7 +111,7 @@ class Venue:
         order.client_id = order.memo = name.encode()
         if rest:
             order.attributes = Attributes()
-        readers = {"peg": Peg, "peg_offset": price_of, "discretion_offset": price_of}
+        readers = {"peg": Peg, "peg_offset": price_of, "discretion_offset": price_of, "strategy": STRATEGIES.get}
         for attribute, value in rest.items():
             setattr(order.attributes, attribute, readers[attribute](value) if attribute in readers else value)
         return order
@@ -141,6 +143,13 @@ class Venue:
 
     def quote(self, bid, ask):
         return self.run(self.engine.set_away_quote, self.listing, price_of(bid), price_of(ask))
+
+    def quote_venue(self, name, bid=None, ask=None, protected=True, delay_ms=0):
+        """A side is "300@10.02", or a price alone if it is bottomless."""
+        (bid_shares, _, bid), (ask_shares, _, ask) = ((side or "").rpartition("@") for side in (bid, ask))
+        prices, sizes = (price_of(bid or None), price_of(ask or None)), (int(bid_shares or 0), int(ask_shares or 0))
+        quote = VenueQuote(name, *prices, *sizes, protected, delay_ms * MS)
+        return self.run(self.engine.set_venue_quote, self.listing, quote)
 
     def wait(self, ms=0, ns=0):
         return self.run(self.engine.advance, self.engine.now_ns + ms * MS + ns)

@@ -1,8 +1,10 @@
 """What must hold after every command, whatever it was."""
 
 from collections import Counter
+from itertools import filterfalse
 
-from longlife.engine.model.terms import Kind, Phase, Tier
+from longlife.engine.model.terms import Phase, Tier
+from longlife.engine.model.traits import is_away, waits_off_book
 
 TIERS = [Tier.ELO, Tier.DISPLAYED, Tier.HIDDEN]
 
@@ -24,7 +26,9 @@ def shares_are_conserved(engine, live, reports, places):
     resting = Counter()
     for place in places:
         resting[place.order.id] += place.shares
-    on_book = [order for order in live if not order.is_held and order.kind is not Kind.MELO]
+    for order in filter(is_away, live):
+        assert resting.pop(order.id, 0) <= order.leaves
+    on_book = [order for order in live if not (order.is_held or waits_off_book(order) or is_away(order))]
     assert resting == {order.id: order.leaves for order in on_book}
     assert all(0 < order.leaves <= order.quantity - order.filled for order in live)
     assert sum(member.live_orders for member in engine.members.values()) == len(live)
@@ -60,6 +64,6 @@ def no_melo_traded_early(engine, reports):
 
 def reports_tell_the_elo_rank(live, reports, places):
     ranked = {place.order.id for place in places if place.tier is Tier.ELO}
-    for order in live:
+    for order in filterfalse(is_away, live):
         assert order.holds_elo_rank == (order.id in ranked)
         assert order.is_held or reports.last_rank[order.id] == order.holds_elo_rank

@@ -13,7 +13,9 @@ class ReportRecorder(OrderEvents):
         self.log = []
         self.now_ns = 0
         self.filled_shares = Counter()
-        self.net_bought = 0
+        self.net_bought = 0  # on our own book
+        self.away_fills = {}  # their venues, by match id
+        self.venue = None
         self.seen_fills = set()
         self.melo_terms_ns = {}  # when each M-ELO last took terms that restart its holding period
         self.melo_fills = []
@@ -47,7 +49,13 @@ class ReportRecorder(OrderEvents):
         if order.kind is Kind.MELO:
             self.melo_fills.append(self.now_ns - self.melo_terms_ns[order.id][0])
         self.count(order, shares)
+        if liquidity == ord("X"):
+            self.away_fills[match_id] = self.venue
+            self.net_bought -= shares if order.is_buy else -shares
         self.keep(order, "filled", shares, price, match_id, chr(liquidity))
+
+    def filling_away(self, venue, is_protected):
+        self.venue = venue
 
     def count(self, order, shares):
         self.filled_shares[order.id] += shares
@@ -75,6 +83,8 @@ class ReportRecorder(OrderEvents):
 
     def busted(self, order, shares, price, match_id):
         self.count(order, -shares)
+        if match_id in self.away_fills:
+            self.net_bought += shares if order.is_buy else -shares
         self.keep(order, "busted", shares, price, match_id)
 
 

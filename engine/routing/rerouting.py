@@ -1,0 +1,66 @@
+"""STGY and SKNY: a posted order routes again when a protected quote locks or crosses it.
+
+Only the locking size leaves the book, and the rest keeps its place. This is the exchange's doing, so it does not
+touch an ELO life.
+"""
+
+from mypy_extensions import i64
+
+from longlife.engine.matching.reserve import refresh_depleted
+from longlife.engine.matching.resting import add_place, publish, shrink
+from longlife.engine.model.listing import Listing
+from longlife.engine.model.market import MarketState
+from longlife.engine.model.order import Order
+from longlife.engine.model.prices import capped, signed
+from longlife.engine.model.terms import NO_PRICE
+from longlife.engine.model.traits import is_away
+from longlife.engine.model.venues import Trip
+from longlife.engine.order_types.triggers import locked_from_away
+from longlife.engine.routing.router import quotes_within, routing_limit
+from longlife.engine.routing.slices import send, shares_off_book, venues_trade
+
+
+def route_again(market: MarketState, listing: Listing) -> None:
+    if len(listing.watches) == 0 or not venues_trade(market, listing):
+        return
+    for order in sorted(locked_from_away(listing).values(), key=_priority):
+        if not is_away(order):
+            _send_locking_size(market, order)
+
+
+def _priority(order: Order) -> tuple[int, bool, bool, int]:
+    is_hidden = order.displayed_price != order.ranked_price
+    return -signed(order.is_buy, order.ranked_price), is_hidden, not order.holds_elo_rank, order.stamp
+
+
+def _send_locking_size(market: MarketState, order: Order) -> None:
+    """Shares that other orders are already on their way to take lock nothing."""
+    limit = routing_limit(market, order)
+    if limit == NO_PRICE:
+        return
+    trip = Trip()
+    for venue in quotes_within(order, capped(order.is_buy, limit, order.ranked_price), True):
+        quote = venue.side(not order.is_buy)
+        shares: i64 = min(order.leaves - trip.shares(), quote.shares - quote.claimed)
+        if shares > 0:
+            shrink(market, order, shares)
+            if order.place is None:
+                order.holds_elo_rank = False
+            send(market, order, trip, venue, shares, quote.price)
+
+
+def rejoin(market: MarketState, order: Order) -> None:
+    """Unfilled shares return to an order that is still on the book: to its hidden part, or else with a new time."""
+    shares = shares_off_book(order)
+    head = order.place
+    if shares == 0 or head is None:
+        return
+    if not head.displayed:
+        head.shares += shares
+        head.level.count(head, shares)
+    elif order.attributes.display_size == 0:
+        publish(market, add_place(order, shares, market.next_stamp(), True), 0)
+    else:
+        add_place(order, shares, market.next_stamp(), False)
+        market.depleted.append(order)
+        refresh_depleted(market)
