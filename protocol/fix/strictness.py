@@ -3,12 +3,13 @@
 The facts are in standard.toml. Our own tags are allowed where we read them, as a venue's dictionary would have them.
 """
 
+import re
 import tomllib
 from importlib.resources import files
 from typing import Final, final
 
 from longlife.protocol.fix import message as reasons
-from longlife.protocol.fix.fields import FIRST_CUSTOM_TAG, SECRETS, label
+from longlife.protocol.fix.fields import FIRST_CUSTOM_TAG, SECRETS, TRAILER, label
 from longlife.protocol.fix.message import Message
 from longlife.protocol.fix.msgtypes import LAYOUTS, name_of
 from longlife.protocol.fix.tags import RESET_SEQ_NUM_FLAG
@@ -25,8 +26,20 @@ _FORMATS: Final = {
     "boolean": "Y or N",
     "timestamp": "a UTC time such as 20170710-14:00:00.000",
     "date": "a date such as 20170710",
+    "month": "a month such as 201707",
+    "day": "a day of the month, from 1 to 31",
+    "time": "a time of day such as 14:00:00",
+}
+_PATTERNS: Final = {
+    "month": re.compile(rb"\d{4}(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01]|w[1-5])?"),
+    "day": re.compile(rb"0*([1-9]|[12]\d|3[01])"),
+    "time": re.compile(rb"([01]\d|2[0-3]):[0-5]\d(:([0-5]\d|60)(\.\d+)?)?(Z|[-+]\d\d(:[0-5]\d)?)?"),
 }
 _MOST_CHOICES_NAMED: Final = 20
+# The parts of a message, in their order.
+_HEADER: Final = 0
+_BODY: Final = 1
+_TRAILER: Final = 2
 
 
 def read_standard(version: str) -> dict[str, set[str]]:
@@ -61,6 +74,9 @@ class Standard:
             else:
                 self._tags[key] = {int(word) for word in words}
         self._formats = {tag: name for name in _FORMATS for tag in self._set(f"is_{name}")}
+        header = self._set("in_header")
+        header = header.union(*[self._set(f"in_#{tag}") for tag in header])
+        self._parts = {tag: _TRAILER if tag in TRAILER else _HEADER for tag in header}
         for code, layout in LAYOUTS.items():
             # FIX 4.0 has no flag for a reset, and clients need one.
             ours = {tag for tag in layout.optional if tag >= FIRST_CUSTOM_TAG or tag == RESET_SEQ_NUM_FLAG}
@@ -84,9 +100,23 @@ class Standard:
             fault = self._field_fault(tag, value)
             if fault is not None:
                 return fault
-        fields.reverse()
-        fault = self._take_scope(fields, allowed, 0)
-        return not_for_this_type(fields[-1][0]) if fault is None and fields else fault
+        stack = fields[::-1]
+        fault = self._take_scope(stack, allowed, 0)
+        if fault is None:
+            fault = not_for_this_type(stack[-1][0]) if stack else self._order_fault(fields)
+        return fault
+
+    def _order_fault(self, fields: Fields) -> Fault | None:
+        """A normal port minds this only for the fields that it reads."""
+        reached = _HEADER
+        for tag, _ in fields:
+            part = self._parts.get(tag, _BODY)
+            if part < reached:
+                place = "in the header, before any body field" if part == _HEADER else "before the trailer"
+                text = f"Tag specified out of required order: {label(tag)} belongs {place}"
+                return Fault(reasons.TAG_OUT_OF_ORDER, tag, text)
+            reached = part
+        return None
 
     def _field_fault(self, tag: int, value: bytes) -> Fault | None:
         if tag not in self._tags["defined"]:
@@ -143,6 +173,8 @@ def _has_format(value: bytes, kind: str) -> bool:
         return read_timestamp(value, 0, len(value)) != MALFORMED
     if kind == "date":
         return len(value) == 8 and _has_format(value + b"-00:00:00", "timestamp")
+    if kind in _PATTERNS:
+        return _PATTERNS[kind].fullmatch(value) is not None
     if kind == "boolean":
         return value in (b"Y", b"N")
     return kind != "character" or len(value) == 1

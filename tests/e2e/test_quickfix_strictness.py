@@ -28,7 +28,8 @@ def orders(version):
     # Alone, the count of a group or the length of a data field changes how its neighbours are read.
     counts = {name.removeprefix("opens_#") for name in known if name.startswith("opens_")}
     data = {*map(str, range(348, 366)), "618", "619", "621", "622", "1184", "1185"}
-    apart = counts | data | known["in_header"] | known["in_A"]
+    unjudged = set().union(*(known.get(f"is_{name}", ()) for name in ("date", "month", "day", "time")))  # by QuickFIX
+    apart = counts | data | unjudged | known["in_header"] | known["in_A"]
     belonging = sorted(known["in_D"] - apart)
     anything = sorted({str(tag) for tag in range(1, 1800)} - apart)
     for number in range(ORDERS):

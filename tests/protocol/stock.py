@@ -18,7 +18,10 @@ _FORMATS = {
     "character": ("CHAR",),
     "boolean": ("BOOLEAN",),
     "timestamp": ("UTCTIMESTAMP", "TIME"),
-    "date": ("UTCDATE", "UTCDATEONLY"),
+    "date": ("UTCDATE", "UTCDATEONLY", "LOCALMKTDATE", "DATE"),
+    "month": ("MONTHYEAR",),
+    "day": ("DAYOFMONTH",),
+    "time": ("UTCTIMEONLY", "TZTIMEONLY"),
     "list": ("MULTIPLEVALUESTRING", "MULTIPLECHARVALUE", "MULTIPLESTRINGVALUE"),
 }
 _PREFACE = """\
