@@ -1,6 +1,8 @@
 """The blotter: the newest orders and trades that match a search."""
 
 import heapq
+import os
+from collections import defaultdict
 from itertools import islice
 from typing import Any
 
@@ -10,6 +12,7 @@ from longlife.engine.views.as_json import order_summary, trade_view
 from longlife.gateway.core.exchange import JournalledExchange
 from longlife.gateway.core.finding import session_of
 from longlife.gateway.core.house import is_house_order
+from longlife.gateway.entry.roster import id_in_key
 
 _ROWS = 100
 _IDS_SEARCHED = 30_000  # shared among the sessions, so that a picture of a million orders holds nobody up
@@ -22,10 +25,10 @@ def blotter(exchange: JournalledExchange, search: str, with_house: bool) -> dict
     def matches(order: Order) -> bool:
         if not with_house and is_house_order(order):
             return False
-        text = _searchable(exchange, order) if words else ""
+        text = _searchable(exchange, order, names.get(order.id, [])) if words else ""
         return all(word == str(order.id) or word in text for word in words)
 
-    candidates, is_whole = _candidates(exchange, search.split(), with_house)
+    candidates, names, is_whole = _candidates(exchange, search.split(), with_house)
     found = [order for order in candidates.values() if matches(order)]
     newest = heapq.nlargest(_ROWS, found, key=lambda order: order.id)
     trades = (
@@ -36,30 +39,35 @@ def blotter(exchange: JournalledExchange, search: str, with_house: bool) -> dict
             "rows": [order_summary(order) | session_of(exchange, order) for order in newest],
             "total": len(found),
             "is_whole": is_whole,
+            "run": f"{os.getpid()} {exchange.feed.stream.name}",  # after a reset or a restart, numbers may name others
         },
         "executions": [_trade_row(trade) for trade in islice(trades, _ROWS)],
     }
 
 
-def _candidates(exchange: JournalledExchange, words: list[str], with_house: bool) -> tuple[dict[int, Order], bool]:
-    """The latest orders, and any that a word names exactly. True if that is every order."""
-    clients, live = exchange.roster.clients(), exchange.engine.market.live
-    pools: list[dict[Any, Order]] = [client.orders for client in clients]
-    orders = [order for order in live.recent if order is not None] if with_house else []
-    pools += [live.older] if with_house else []
+def _candidates(
+    exchange: JournalledExchange, words: list[str], with_house: bool
+) -> tuple[dict[int, Order], dict[int, list[bytes]], bool]:
+    """The latest orders and any that a word names exactly; the ids that each has had; and whether that is all."""
+    tables, live = [client.orders for client in exchange.roster.clients()], exchange.engine.market.live
+    pools: list[dict[Any, Order]] = [*tables, live.older] if with_house else [*tables]
     is_whole = sum(map(len, pools)) <= _IDS_SEARCHED
-    for pool in pools:
-        orders += islice(reversed(pool.values()), None if is_whole else _IDS_SEARCHED // len(pools))
+    most = None if is_whole else _IDS_SEARCHED // len(pools)
+    orders = [*filter(None, live.recent), *islice(reversed(live.older.values()), most)] if with_house else []
+    named = [entry for table in tables for entry in islice(reversed(table.items()), most)]
     for word in words:
         name = word.encode("latin-1", "replace")
-        orders += [client.orders[name] for client in clients if name in client.orders]
+        named += [(name, table[name]) for table in tables if name in table]
         if word.isdecimal() and (numbered := live.get(int(word))):
             orders.append(numbered)
-    return {order.id: order for order in orders}, is_whole
+    names = defaultdict(list)
+    for key, order in named if words else ():
+        names[order.id].append(id_in_key(key))
+    return {order.id: order for order in [*orders, *(order for _, order in named)]}, names, is_whole
 
 
-def _searchable(exchange: JournalledExchange, order: Order) -> str:
-    ids = (order.client_id + b" " + order.previous_client_id).decode("latin-1")
+def _searchable(exchange: JournalledExchange, order: Order, names: list[bytes]) -> str:
+    ids = b" ".join([order.client_id, order.previous_client_id, *names]).decode("latin-1")
     session = " ".join(filter(None, session_of(exchange, order).values()))
     return f"{ids} {session} {order.member.mpid} {order.listing.name} {order.side.value} {order.status.value}".lower()
 

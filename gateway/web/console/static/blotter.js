@@ -6,10 +6,12 @@ import { call, latest, onPart, watch } from "./link.js";
 import { cancelOrder } from "./order.js";
 
 const TYPING_PAUSE_MS = 200;
+const WHOLE_NUMBER = /^(\d+|\d{1,3}(,\d{3})+)$/; // also as the rows show it
 
 const dialog = byId("terms-dialog");
 const form = dialog.querySelector("form");
 let submit = null;
+let shownRun = null;
 let typingTimer;
 
 // Only the fields that were changed go, unless `always` names them. A refusal is shown in the dialog, which stays.
@@ -25,7 +27,7 @@ function ask({ title, note, verb, path, values = null, always = [], done }) {
     for (const [name, before] of Object.entries(values ?? {})) {
       const text = form.elements[name].value.trim();
       if (text && (text !== String(before) || always.includes(name))) {
-        body[name] = name === "shares" && /^\d+$/.test(text) ? Number(text) : text;
+        body[name] = name === "shares" && WHOLE_NUMBER.test(text) ? Number(text.replaceAll(",", "")) : text;
       }
     }
     notify(done(await call("POST", path, values ? body : undefined)));
@@ -120,11 +122,11 @@ function updateOrder(row, order) {
     el(
       "span",
       "who",
-      cut(`what ${sideTone(order.side)}`, `${order.elo ? "◆ " : ""}${terms}`),
+      el("span", `what ${sideTone(order.side)}`, `${order.elo ? "◆ " : ""}${terms}`),
       cut("dim", [order.cl_ord_id, order.comp_id ?? order.member, order.port].filter(Boolean).join(" · ")),
     ),
     el("span", "state", pill(words(order.status), isLiveOrder(order) ? "good" : "")),
-    cut("mono detail", `${count(order.filled)} filled${average}`),
+    el("span", "mono detail", `${count(order.filled)} filled${average}`),
   );
 }
 
@@ -139,7 +141,7 @@ function updateTrade(row, trade) {
     el(
       "span",
       "who",
-      cut("what", `${count(trade.shares)} ${trade.symbol} at ${trade.price}`),
+      el("span", "what", `${count(trade.shares)} ${trade.symbol} at ${trade.price}`),
       cut("dim", buyer ? `${buyer} bought from ${seller}` : words(trade.kind)),
     ),
     el("span", "state", state),
@@ -147,7 +149,12 @@ function updateTrade(row, trade) {
   );
 }
 
-onPart("orders", ({ rows, total, is_whole }) => {
+onPart("orders", ({ rows, total, is_whole, run }) => {
+  if (run !== shownRun && dialog.open) {
+    dialog.close();
+    notify("The exchange began a new session, so that number may now be another's. Nothing was sent.", "bad");
+  }
+  shownRun = run;
   const actions = { Fill: askToFill, Amend: askToAmend, Cancel: (order) => cancelOrder(order.order_id) };
   syncList(byId("order-rows"), rows, (order) => order.order_id, () => createRow(actions), updateOrder);
   const note = total > rows.length ? `the newest ${rows.length} of ${count(total)}` : "newest first";

@@ -286,3 +286,33 @@ def test_the_blotter_finds_fills_amends_corrects_and_busts(page, server):
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     expect(page.locator("#blotter img")).to_have_count(0)
+
+
+def test_the_blotter_finds_an_order_by_any_of_its_ids_and_cuts_no_number_short(page, server):
+    desk = server.session("sandbox")
+    desk.buy("first", 5000, "199999.00", symbol="W" * 64)
+    desk.ask("G", "11=second|41=first|38=6000|40=2|44=199999")
+    desk.ask("G", "11=third|41=second|38=7000|40=2|44=199999")
+    desk.buy("other")
+    page.keyboard.press("/")
+    orders = page.locator("#order-rows .row")
+    expect(orders).to_have_count(2)
+    page.keyboard.type("FIRS")
+    expect(orders).to_have_count(1)
+    orders.get_by_role("button", name="Fill").click()
+    page.keyboard.type("1,500\n")
+    expect(orders).to_contain_text("1,500 filled at 199999.00")
+    for width in (1366, 360):
+        page.set_viewport_size({"width": width, "height": 740})
+        cells = page.locator("#blotter .what, #blotter .detail")
+        assert cells.evaluate_all("all => all.map(cell => cell.scrollWidth > cell.clientWidth)") == [False] * 4
+
+
+def test_a_reset_closes_a_dialog_whose_number_would_name_another_order(page, server):
+    server.session().buy("before")
+    page.keyboard.press("/")
+    page.locator("#order-rows").get_by_role("button", name="Fill").click()
+    expect(page.locator("dialog[open]")).to_have_count(1)
+    server.post("/reset")
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.locator("#notice")).to_contain_text("Nothing was sent")
