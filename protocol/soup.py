@@ -68,6 +68,13 @@ def read_login_accepted(payload: bytes) -> tuple[str, int]:
     return payload[:10].decode("latin-1").strip(" "), _sequence(payload[10:30])
 
 
+def masked(kind: bytes, payload: bytes) -> bytes:
+    """A client's packet from its type on, fit to show. A misshapen login could have its password anywhere."""
+    if kind == LOGIN_REQUEST and len(payload) in _LOGIN_LENGTHS and payload[26:46].strip(b" ").isdigit():
+        return kind + payload[:6] + (b"*" if payload[6:16].strip(b" ") else b"").ljust(10) + payload[16:]
+    return kind + payload if kind in (DEBUG, UNSEQUENCED) else kind
+
+
 def _sequence(field: bytes) -> int:
     digits = field.strip(b" ")
     if digits and not digits.isdigit():

@@ -28,6 +28,12 @@ class SoupHost:
     def debug(self, text: bytes) -> None:
         """A Debug packet from a client that is logged in."""
 
+    def hear(self, kind: bytes, payload: bytes) -> None:
+        """Before it is acted on: each packet that is not for deliver(). It may hold a password."""
+
+    def hear_fault(self, problem: str) -> None:
+        """The client broke the protocol, and the connection is about to end."""
+
     def write(self, data: bytes) -> None:
         """Packets that take no sequence number."""
         raise NotImplementedError
@@ -65,6 +71,7 @@ class SoupLink(SessionLink):
                     return False
                 self.deadline_ns = now_ns + _SILENCE_NS if self.state == ACTIVE else self.deadline_ns
         except soup.SoupError as error:
+            self._host.hear_fault(str(error))
             self.abort(str(error))
         return self.state != CLOSED
 
@@ -88,6 +95,7 @@ class SoupLink(SessionLink):
         return True
 
     def _receive(self, kind: bytes, payload: bytes) -> None:
+        self._host.hear(kind, payload)
         if kind == soup.LOGIN_REQUEST and self.state == AWAITING_LOGON:
             self._host.log_in(soup.read_login(payload))
         elif kind == soup.LOGOUT_REQUEST:

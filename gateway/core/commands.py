@@ -111,6 +111,10 @@ def _for_the_record(exchange: JournalledExchange, command: Command) -> None:
     """The time record before it has made a clock move, a feed fault acts outside the journal, and a note only tells."""
 
 
+def _remark(exchange: JournalledExchange, command: Command) -> None:
+    _client(exchange, command).last_remark_at = exchange.batch.position
+
+
 def _background(exchange: JournalledExchange, command: Command) -> None:
     exchange.background = command["state"]
 
@@ -133,7 +137,11 @@ def _reset_sequences(exchange: JournalledExchange, command: Command) -> None:
 
 
 def _renumber(exchange: JournalledExchange, command: Command) -> None:
-    _client(exchange, command).renumber(exchange.batch, command["next_in"], command["next_out"])
+    client = _client(exchange, command)
+    is_imposed = command["next_in"] != client.wire.next_in or command["next_out"] < client.wire.next_out
+    client.renumber(exchange.batch, command["next_in"], command["next_out"])
+    if is_imposed:
+        client.imposed_next_in = command["next_in"]
 
 
 def _reject_orders(exchange: JournalledExchange, command: Command) -> None:
@@ -225,6 +233,7 @@ _HANDLERS: Final[dict[str, Callable[[JournalledExchange, Command], object]]] = {
     "background": _background,
     "open_session": _open_session,
     "note": _for_the_record,
+    "remark": _remark,
     "log_on": _log_on,
     "log_off": _log_off,
     "reset_sequences": _reset_sequences,

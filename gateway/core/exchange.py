@@ -131,6 +131,7 @@ class JournalledExchange:
 
     def log_off(self, client: Client, cause: Cause) -> None:
         client.online = False
+        client.offline_from = client.wire.next_out
         if client.reset_due and not client.waits_to_be_read():
             self.reset_sequences(client)
         if client.port.setup.cancel_on_disconnect:

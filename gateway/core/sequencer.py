@@ -109,9 +109,11 @@ class Sequencer:
             with contextlib.suppress(CommandError):
                 self.execute(add_symbol_command(SymbolSettings(name)))
 
-    def note(self, client: Client, message: bytes, notes: list[str]) -> None:
-        """Remarks on a message that came in, for the session's history. It must hold no secret."""
-        self.execute({"op": "note", "session": client.id, "message": message.decode("latin-1"), "notes": notes})
+    def remark(self, client: Client, fields: Command) -> None:
+        """Adds to the session's history, which it links to its last remark and its last output. It holds no secret."""
+        links = {"previous": client.last_remark_at, "sent_at": client.stream.last_record_at}
+        moment = {"next_out": client.wire.next_out, "wall_ns": self._wall_ns}
+        self.execute({"op": "remark", "session": client.id, **links, **moment, **fields})
 
     def send(self, client: Client, message: bytes) -> None:
         self._record(SESSION_MESSAGE, client, len(message)).write(message)

@@ -60,6 +60,7 @@ def _client_state(client: Client) -> dict[str, Any]:
         "reset_due": client.reset_due,
         "orders_to_reject": client.orders_to_reject,
         "stream": client.stream.state(),
+        "conversation": [client.last_remark_at, client.offline_from, client.imposed_next_in],
     }
 
 
@@ -96,6 +97,7 @@ def restore_exchange(exchange: JournalledExchange, state: dict[str, Any]) -> Non
         client.reset_due = saved["reset_due"]
         client.orders_to_reject = saved["orders_to_reject"]
         client.stream.restore(saved["stream"])
+        client.last_remark_at, client.offline_from, client.imposed_next_in = saved.get("conversation", (0, 0, 0))
 
     orders: dict[int, Order] = {}
     for order in engine.live_orders():

@@ -7,7 +7,7 @@ calls and reports into replies, and `Client`, for what its sessions must remembe
 from __future__ import annotations
 
 from enum import Enum
-from typing import Any, NamedTuple, final
+from typing import Any, Final, NamedTuple, final
 
 from mypy_extensions import i64
 
@@ -141,6 +141,16 @@ class Port:
         return True
 
 
+class Observer:
+    """Whoever watches a session's conduct. It is no part of the exchange's state. This one stands in for nobody."""
+
+    def traded_with_itself(self, order: Order, shares: i64, price: i64) -> None:
+        """Inside an engine call, so it must not use the sequencer. Both fills have been reported."""
+
+
+UNOBSERVED: Final = Observer()
+
+
 class Client:
     """A session: a port, a version of the port's protocol, and the name that the peer logs on with."""
 
@@ -158,6 +168,10 @@ class Client:
         self.online = False
         self.reset_due = False
         self.orders_to_reject: i64 = 0
+        self.last_remark_at: i64 = 0  # the batch's offset
+        self.offline_from: i64 = 0  # the first number that it was sent after it last left; 0 if that is not known
+        self.imposed_next_in: i64 = 0  # by an injected fault
+        self.observer = UNOBSERVED
         wire.owner = self
 
     def version_name(self) -> str:
@@ -200,5 +214,6 @@ class Client:
         if next_out < self.stream.next_sequence or next_out == 1:
             self.stream = Stream(self.id, "", self.stream.receiver)
             self.reset_in_batch_at = batch.position
+            self.offline_from = self.imposed_next_in = 0
         self.wire.next_in = next_in
         self.wire.next_out = next_out

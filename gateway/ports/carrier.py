@@ -17,6 +17,7 @@ from longlife.gateway.net.hearing import READ_FIRST_S, FairHearing
 from longlife.gateway.ports.faults import inflict, spring_ambush, take_fault
 from longlife.gateway.ports.outbox import MAX_WAITING, Outbox
 from longlife.gateway.ports.switchboard import Switchboard
+from longlife.gateway.ports.witness import Witness
 from longlife.protocol.fix.values import printable
 from longlife.protocol.link import ACTIVE, CLOSED, STATE_NAMES, SessionLink
 
@@ -37,6 +38,7 @@ class Carrier:
         self.client: Client | None = None
         self.link = link
         self.outbox = outbox
+        self.witness = Witness(switchboard.runner, port, outbox)
         self.refusal = ""  # why no logon will be accepted
         self._switchboard = switchboard
         self._runner = switchboard.runner
@@ -94,6 +96,7 @@ class Carrier:
         """TLS can report the end while requests that came before it still wait their turn."""
         while self._is_paused and self.link.process(self._runner.steady_ns, self._runner.wall_ns, BATCH_MESSAGES):
             pass
+        self.witness.has_hung_up = self.link.state == ACTIVE
         self.link.close("the connection ended without a Logout", self.client is None)
 
     def _work(self, must_give_way: bool = False) -> None:
@@ -177,6 +180,7 @@ class Carrier:
             if fault is None:
                 return
             self.log("info", "fault injected", fault["kind"])
+            self.witness.fault(fault["kind"])
             inflict(self._runner, client, self.link, self.outbox, fault)
 
     # For the link's host, inside a turn.
@@ -212,6 +216,7 @@ class Carrier:
         if client is not None:
             sequencer = self._runner.sequencer
             sequencer.commit()
+            self.witness.disconnected(reason)
             client.stream.receiver = NOBODY
             del self._switchboard.by_session[client.id]
             sequencer.execute({"op": "log_off", "session": client.id, "by_exchange": self._by_exchange})

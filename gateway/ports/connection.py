@@ -5,8 +5,9 @@ from typing import final
 
 from mypy_extensions import i64
 
-from longlife.gateway.entry.fix.client import FixClient, as_fix, session_message, without_secrets
+from longlife.gateway.entry.fix.client import FixClient, as_fix, session_message
 from longlife.gateway.entry.fix.desk import is_request
+from longlife.gateway.entry.interface import Client
 from longlife.gateway.ports.carrier import Carrier
 from longlife.gateway.ports.market_data.requests import DataDesk
 from longlife.gateway.ports.market_data.subscriber import Subscriber
@@ -16,6 +17,7 @@ from longlife.protocol.fix import tags
 from longlife.protocol.fix.data_requests import ID_TAGS, is_data_request
 from longlife.protocol.fix.host import Host, LogonRefused
 from longlife.protocol.fix.link import Link
+from longlife.protocol.fix.masking import loose_fields, masked
 from longlife.protocol.fix.message import Message
 from longlife.protocol.fix.msgtypes import HEARTBEAT, MARKET_DATA_REQUEST, MASS_CANCEL_REQUEST
 from longlife.protocol.fix.resend import Resend
@@ -37,6 +39,8 @@ class Connection(Host):
             checks = "normal"  # a venue's dialect departs from the standard, and is held to its own specification
         self.link = Link(self, switchboard.message, switchboard.limits, time.monotonic_ns(), checks)
         self.carrier = Carrier(switchboard, port, self.link, Outbox(self._runner, port))
+        self._witness = self.carrier.witness
+        self._is_heard = False  # the message that is about to be delivered
 
     def _session(self) -> FixClient:
         assert self.client is not None
@@ -45,8 +49,11 @@ class Connection(Host):
     def admit(self, logon: Message) -> Session:
         carrier = self.carrier
         if carrier.refusal:
-            raise LogonRefused(carrier.refusal, False)
+            raise LogonRefused(carrier.refusal, False, True)
         client = self.client = as_fix(self._switchboard.admit(carrier.port, logon))
+        self._witness.connected(client, carrier.peer)
+        if client.port.setup.reset == "logon":
+            self.reset()
         carrier.begin_session(client)
         return client.session
 
@@ -60,8 +67,31 @@ class Connection(Host):
         is_read = is_request(msg_type, client.version) or is_data_request(msg_type, client.dialect.version)
         return is_read and not client.port.drop_copy
 
+    def hear(self, message: Message) -> None:
+        self._witness.received(masked(message.raw()), "")
+
+    def deliver_heard(self) -> None:
+        self._is_heard = True
+
+    def hear_garbled(self, data: bytes, problem: str) -> None:
+        if self.client is None:
+            self._refuse(None, data, LogonRefused(f"the first message must be a valid Logon: {problem}", True), b"")
+        else:
+            self._witness.garbled(data, problem)
+
+    def refused(self, logon: Message, original: bytes, refusal: LogonRefused, answer: bytes) -> None:
+        self._refuse(self._switchboard.named_by(self.carrier.port, logon), original or logon.raw(), refusal, answer)
+
+    def _refuse(self, known: Client | None, data: bytes, refusal: LogonRefused, answer: bytes) -> None:
+        shown = masked(data)
+        comp_id = dict(reversed(loose_fields(shown))).get(tags.SENDER_COMP_ID, b"")
+        self._witness.refused(known, comp_id.decode("latin-1"), shown, refusal, answer)
+
     def deliver(self, message: Message) -> None:
+        is_heard, self._is_heard = self._is_heard, False
         if message.msg_type >= MARKET_DATA_REQUEST and message.msg_type in ID_TAGS:  # orders are spared the look-up
+            if not is_heard:
+                self.hear(message)
             self._ask_for_data(message)
             return
         if message.msg_type == MASS_CANCEL_REQUEST or message.msg_type == PURGE_REQUEST:
@@ -69,11 +99,18 @@ class Connection(Host):
         client = self._session()
         wording = client.wording
         if wording is not None and message.length(tags.TEXT) > wording.venue.longest_text:
+            if not is_heard:
+                self.hear(message)
             self.expect(client.session.next_in + 1)  # or a resend would bring it back at every Logon
             self.link.abort(f"Text(58) may have at most {wording.venue.longest_text} bytes")
             return
+        if is_heard:
+            self._witness.remark("shown_already")
+        next_out = client.wire.next_out
         rejection = self.carrier.request(client, client.as_request(message))
         if rejection is not None:
+            if client.wire.next_out == next_out:
+                self._witness.remark("ignored", f"{rejection.code}: {rejection.reason}")
             self.carrier.count_refusal(printable(message.value(tags.CL_ORD_ID)), rejection)
 
     def _ask_for_data(self, message: Message) -> None:
@@ -101,6 +138,7 @@ class Connection(Host):
 
     def resend(self, first: i64, last: i64) -> None:
         client = self._session()
+        self._witness.remark("resent", f"messages {first} to {last}")
         self._runner.sequencer.commit()
         self.carrier.log("info", "resending", f"{first} to {last}")
         self.carrier.outbox.resend(client.stream, first, last, Resend(client.session, first, last))
@@ -111,10 +149,7 @@ class Connection(Host):
         self.carrier.log("warning", event, reason)
 
     def tolerate(self, mended: Message, original: bytes, notes: list[str]) -> None:
-        client, shown = self._session(), without_secrets(original)
-        self._runner.sequencer.note(client, shown, notes)
-        if mended.msg_type in ID_TAGS:  # its answers are not in the journal, so nothing there leads to the note
-            client.unjournalled.note_overlooked(mended.integer(tags.MSG_SEQ_NUM), shown, notes)
+        self._witness.received(masked(original), ". ".join(notes))
         for note in notes:
             self.warn("mistake tolerated", note)
 

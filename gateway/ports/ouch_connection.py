@@ -5,11 +5,11 @@ from typing import Final, final
 
 from longlife.engine.model.schedule import date_at
 from longlife.engine.model.terms import Phase
-from longlife.gateway.entry.ouch.client import NAME_SESSION, OuchClient, as_ouch
+from longlife.gateway.entry.ouch.client import NAME_SESSION, OuchClient, as_ouch, is_unique_name
 from longlife.gateway.entry.ouch.translate import client_id_at
 from longlife.gateway.ports.carrier import Carrier
 from longlife.gateway.ports.outbox import Outbox
-from longlife.gateway.ports.switchboard import Switchboard
+from longlife.gateway.ports.switchboard import Switchboard, user_of
 from longlife.protocol import soup
 from longlife.protocol.fix.host import LogonRefused
 from longlife.protocol.fix.values import printable
@@ -34,15 +34,38 @@ class OuchConnection(SoupHost):
         self._outbox = Outbox(self._runner, port, True)
         self.link = SoupLink(self, switchboard.limits.logon_timeout_ns, time.monotonic_ns())
         self.carrier = Carrier(switchboard, port, self.link, self._outbox)
+        self._witness = self.carrier.witness
+        self._packet = b""  # the one in hand, from its type on, with no secret
+
+    def hear(self, kind: bytes, payload: bytes) -> None:
+        self._packet = soup.masked(kind, payload)
+        if self._client is not None and kind in (soup.CLIENT_HEARTBEAT, soup.LOGOUT_REQUEST, soup.DEBUG):
+            self._witness.received(self._packet, "")
+            self._packet = b""
+
+    def hear_fault(self, problem: str) -> None:
+        if self._client is None:
+            self._witness.refused(None, "", self._packet, LogonRefused(problem, False), b"")
+        else:
+            self._witness.garbled(self._packet, problem)
+
+    def _refuse(self, login: soup.Login, code: bytes, refusal: LogonRefused) -> None:
+        user = user_of(login)
+        name = (self.carrier.port, self._version.number, user.encode())
+        known = self._runner.exchange.roster.by_name.get(name)
+        self._witness.refused(known, user, self._packet, refusal, soup.LOGIN_REJECTED + code)
+        self.link.reject(code, refusal.reason, True)
 
     def log_in(self, login: soup.Login) -> None:
         try:
             if self.carrier.refusal:
-                raise LogonRefused(self.carrier.refusal, False)
+                raise LogonRefused(self.carrier.refusal, False, True)
             client = as_ouch(self._switchboard.admit_login(self.carrier.port, self._version.number, login))
         except LogonRefused as refusal:
-            self.link.reject(soup.NOT_AUTHORIZED, refusal.reason, True)
+            self._refuse(login, soup.NOT_AUTHORIZED, refusal)
             return
+        self._witness.connected(client, self.carrier.peer)
+        self._witness.received(self._packet, "")
         self._begin_session_if_due(client, login.session)
         stream = client.stream
         first: int = min(login.sequence or stream.next_sequence, stream.next_sequence)
@@ -51,10 +74,13 @@ class OuchConnection(SoupHost):
         else:
             obstacle = stream.why_not_kept(self._runner.journal, first)
         if obstacle:
-            self.link.reject(soup.SESSION_NOT_AVAILABLE, obstacle, True)
+            # A session ends, and history is dropped, whether or not the client is there to hear of it.
+            is_our_doing = not login.session or is_unique_name(login.session)
+            self._refuse(login, soup.SESSION_NOT_AVAILABLE, LogonRefused(obstacle, False, is_our_doing))
             return
-        self._client = client
+        self._client, self._packet = client, b""
         self.carrier.begin_session(client)
+        self._witness.remark("login_accepted", f"session {client.session_name}, from message {first}")
         self.link.accept(client.session_name, first)
         if first < stream.next_sequence:
             self._outbox.resend(stream, first, stream.next_sequence - 1, None)
@@ -82,6 +108,7 @@ class OuchConnection(SoupHost):
         try:
             request = checked_request(self._version, message)
         except OuchError as error:
+            self._packet = soup.UNSEQUENCED + message
             raise soup.SoupError(str(error)) from None
         if request[0] == _MASS_CANCEL:
             self.link.budget = 0  # it walks all of the session's ids, which is a whole batch's work
@@ -91,7 +118,9 @@ class OuchConnection(SoupHost):
             at = 1 + self._version.id_size if request[0] == _REPLACE else 1
             name = printable(client_id_at(self._version, request, at, 0))
             self.carrier.count_refusal(name, rejection)
-            self._runner.sequencer.send(client, client.note(request, rejection, next_out))
+            self._runner.sequencer.send(client, client.note(rejection, next_out))
+            if client.wire.next_out == next_out:
+                self._witness.remark("ignored")
             if self._explains:
                 self.write(soup.debug(explanation(name, rejection.code, rejection.reason)))
 

@@ -52,7 +52,7 @@ class Outbox(Receiver):
         self.silent_until_ns: i64 = 0
         self.to_garble: i64 = 0
         self.ambush: dict[str, Any] | None = None  # a fault that waits for the connection's next request
-        self._runner = runner
+        self.runner = runner
         self._transport: Any = None
         self._port = port
         self._waiting: deque[_Stretch] = deque()
@@ -92,13 +92,13 @@ class Outbox(Receiver):
         return not self._is_full and self._held_bytes < _MAX_HELD_BYTES and len(self._waiting) < MAX_WAITING // 4
 
     def send_unjournalled(self, data: bytes, count: i64) -> None:
-        self.last_sent_ns = self._runner.steady_ns
-        self._runner.meter.count_sent(self._port, count)
+        self.last_sent_ns = self.runner.steady_ns
+        self.runner.meter.count_sent(self._port, count)
         self.write_in_turn(data)
 
     def deliver(self, chunk: Chunk) -> None:
-        self.last_sent_ns = self._runner.steady_ns
-        self._runner.meter.count_sent(self._port, chunk.next_sequence - chunk.first_sequence)
+        self.last_sent_ns = self.runner.steady_ns
+        self.runner.meter.count_sent(self._port, chunk.next_sequence - chunk.first_sequence)
         if not self._must_queue():
             self.write(chunk.data)
             return
@@ -115,7 +115,7 @@ class Outbox(Receiver):
         return self.is_behind or self._is_full or self.delay_ns != 0 or (self._is_soup and self.is_silent())
 
     def _not_before_ns(self) -> i64:
-        return self._runner.steady_ns + self.delay_ns if self.delay_ns else 0
+        return self.runner.steady_ns + self.delay_ns if self.delay_ns else 0
 
     def write_in_turn(self, data: bytes) -> None:
         """Bytes that are not in the journal, and must not pass the messages that are owed."""
@@ -157,7 +157,7 @@ class Outbox(Receiver):
         """What is owed gets a moment to leave."""
         if not self._closing:
             self._closing = True
-            self._runner.loop.call_later(_LINGER_S, self._transport.abort)
+            self.runner.loop.call_later(_LINGER_S, self._transport.abort)
             if not self.is_behind:
                 self._shut()
 
@@ -179,11 +179,11 @@ class Outbox(Receiver):
     def _schedule(self, delay_s: float) -> None:
         if self.is_behind and not self._is_scheduled and not self._is_full:
             self._is_scheduled = True
-            self._runner.loop.call_later(delay_s, self._drain)
+            self.runner.loop.call_later(delay_s, self._drain)
 
     def _drain(self) -> None:
         self._is_scheduled = False
-        if self._runner.failure is not None or self._transport.is_closing():
+        if self.runner.failure is not None or self._transport.is_closing():
             return
         budget: i64 = _BYTES_PER_TURN
         try:
@@ -195,7 +195,7 @@ class Outbox(Receiver):
                     return
                 budget -= self._send_piece(self._waiting[0])
         except DataError as error:
-            self._runner.fail(error)
+            self.runner.fail(error)
             return
         if not self._waiting:
             self.is_behind = False
@@ -203,7 +203,7 @@ class Outbox(Receiver):
                 self._shut()
 
     def _warn_if_dropped(self, stretch: _Stretch) -> None:
-        journal = self._runner.journal
+        journal = self.runner.journal
         if self._warned_at != journal.kept_from and (reason := stretch.stream.why_not_kept(journal, stretch.first)):
             self._warned_at = journal.kept_from
             _log.warning("messages gap-filled", port=self._port, session_id=stretch.stream.id, detail=reason)
@@ -215,7 +215,7 @@ class Outbox(Receiver):
             self.write(self._waiting.popleft().unnumbered)
             return 1024
         if stretch.cursor is None:
-            stretch.cursor = Cursor(self._runner.journal, stretch.stream, stretch.first)
+            stretch.cursor = Cursor(self.runner.journal, stretch.stream, stretch.first)
         if self._is_soup:
             return self._send_packets(stretch, stretch.cursor)
         self._warn_if_dropped(stretch)
@@ -231,7 +231,7 @@ class Outbox(Receiver):
         return 1024 + len(output.data)
 
     def _send_packets(self, stretch: _Stretch, cursor: Cursor) -> i64:
-        reason = stretch.stream.why_not_kept(self._runner.journal, stretch.first)
+        reason = stretch.stream.why_not_kept(self.runner.journal, stretch.first)
         output = None if reason else cursor.read()
         if output is None:
             self._waiting.clear()

@@ -45,6 +45,10 @@ class Line(Protocol):
         """Inside a turn."""
 
 
+def user_of(login: Login) -> str:
+    return login.username.upper() if login.username else _BLANK_USER
+
+
 def _check_fits_venue(logon: Message, venue: Venue) -> None:
     if logon.version not in venue.versions:
         names = ", ".join([VERSIONS[number].name for number in venue.versions])
@@ -94,15 +98,18 @@ class Switchboard:
         self._check_password(port_name, logon)
         is_known = session_name(port_name, logon.version, comp_id, target) in exchange.roster.by_name
         called = target if is_known or target != own_id.encode() else b""
-        client = self._take_session(port, logon.version, comp_id, called)
-        if port.setup.reset == "logon":
-            self.runner.sequencer.execute({"op": "reset_sequences", "session": client.id})
-        return client
+        return self._take_session(port, logon.version, comp_id, called)
+
+    def named_by(self, port_name: str, logon: Message) -> Client | None:
+        """The session that a refused Logon was most likely meant for, if there is one."""
+        comp_id, by_name = logon.value(tags.SENDER_COMP_ID), self.runner.exchange.roster.by_name
+        called = by_name.get(session_name(port_name, logon.version, comp_id, logon.value(tags.TARGET_COMP_ID)))
+        return called or by_name.get(session_name(port_name, logon.version, comp_id, b""))
 
     def admit_login(self, port_name: str, version: int, login: Login) -> Client:
         """SoupBinTCP ignores case in the user name and the password."""
         port = self._port(port_name)
-        user = login.username.upper() if login.username else _BLANK_USER
+        user = user_of(login)
         if not (login.username.isascii() and login.username.isprintable()):
             raise LogonRefused("The user name must be printable text, padded with spaces", False)
         if port.setup.comp_ids and user not in [name.upper() for name in port.setup.comp_ids]:
@@ -115,7 +122,7 @@ class Switchboard:
     def _port(self, name: str) -> Port:
         port = self.runner.exchange.roster.ports.get(name)
         if port is None:
-            raise LogonRefused("A reset has closed this port", False)
+            raise LogonRefused("A reset has closed this port", False, True)
         return port
 
     def _take_session(self, port: Port, version: int, comp_id: bytes, called: bytes = b"") -> Client:

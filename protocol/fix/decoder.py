@@ -33,10 +33,12 @@ class Decoder:
     def __init__(self, max_body_bytes: i64) -> None:
         self.max_body_bytes = max_body_bytes
         self.problem = ""
+        self.skipped = b""  # what the problem is with; empty if that was given with the last problem
         self.type_may_be_anywhere = False
         self._data = b""
         self._at: i64 = 0
         self._is_opening = True
+        self._held_over: i64 = 0  # of the bytes last skipped
 
     def feed(self, data: bytes) -> None:
         self._is_opening = self._is_opening and not self._at
@@ -84,11 +86,19 @@ class Decoder:
             self.problem = "a field is not of the form number=value"
         else:
             return MESSAGE
+        self.skipped = data[start:end]
         return GARBLED
+
+    def unread(self) -> bytes:
+        return self._data[self._at :]
 
     def _skip(self, problem: str) -> i64:
         self.problem = problem
         following = self._data.find(_BEGIN, self._at + 1)
+        self.skipped = self._data[self._at : following if following >= 0 else len(self._data)]
+        if len(self.skipped) <= self._held_over:
+            self.skipped = b""
+        self._held_over = 0 if following >= 0 else len(_BEGIN) - 1
         # With none in sight, keep the last bytes: they may be the start of one.
         self._at = following if following >= 0 else len(self._data) - len(_BEGIN) + 1
         return GARBLED

@@ -19,10 +19,11 @@ class Limits:
 class LogonRefused(Exception):
     """A stranger or a second connection is refused in silence, as the protocol asks. Others get a Logout."""
 
-    def __init__(self, reason: str, silent: bool) -> None:
+    def __init__(self, reason: str, silent: bool, is_our_doing: bool = False) -> None:
         super().__init__(reason)
         self.reason = reason
         self.silent = silent
+        self.is_our_doing = is_our_doing
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -66,6 +67,18 @@ class Host:
     def tolerate(self, mended: Message, original: bytes, notes: list[str]) -> None:
         """On a lenient port: a message as it will be read and as it came, and what was overlooked in it."""
         raise NotImplementedError
+
+    def hear(self, message: Message) -> None:
+        """As it comes, and before any answer: each message that tolerate() or deliver() does not get then."""
+
+    def deliver_heard(self) -> None:
+        """The next to be delivered is one that hear() or tolerate() has had."""
+
+    def hear_garbled(self, data: bytes, problem: str) -> None:
+        """Bytes that cannot be acted on, which may hold a secret. With none, the problem is the last message's."""
+
+    def refused(self, logon: Message, original: bytes, refusal: LogonRefused, answer: bytes) -> None:
+        """The connection's first message was not let in. `original` is how it came, if it was mended."""
 
     def close(self, reason: str, orderly: bool) -> None:
         """Ends the connection once what was sent has gone."""

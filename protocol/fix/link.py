@@ -68,6 +68,7 @@ class Link(SessionLink):
         self._deadline_ns: i64 = now_ns + limits.logon_timeout_ns
         self._waiting_since_ns = now_ns  # the client's last message, or our TestRequest, however late that left
         self._testing = False
+        self._is_heard = False  # whether the host knows of the message in hand
         self._timeout_reason = f"no Logon came within {limits.logon_timeout_ns / SECOND_NS:g} s"
         self._queued: dict[int, bytes] = {}
         self._queued_bytes: i64 = 0
@@ -94,13 +95,17 @@ class Link(SessionLink):
             if outcome == MESSAGE:
                 self._waiting_since_ns = now_ns
                 self._testing = False
+                self._is_heard = False
                 if self._is_lenient:
                     self._take_leniently(session, self._message)
                 elif session is None:
                     self._log_on(self._message, b"", [])
                 else:
                     self._receive(session, self._message)
-            elif session is None:
+                continue
+            if self._decoder.skipped:
+                self._host.hear_garbled(self._decoder.skipped, self._decoder.problem)
+            if session is None:
                 self.close(f"the first message must be a valid Logon: {self._decoder.problem}")
             elif outcome != GARBLED:
                 self.abort(f"Message too large: {self._decoder.problem}")
@@ -137,6 +142,8 @@ class Link(SessionLink):
         session = self._session
         if self.state != ACTIVE or session is None:
             if now_ns >= self._deadline_ns:
+                if session is None and self._decoder.unread():
+                    self._host.hear_garbled(self._decoder.unread(), "it never ended; is BodyLength(9) too large?")
                 self.close(self._timeout_reason)
             return
         if self._gap_end and now_ns >= self._gap_progress_ns + _ASK_AGAIN_NS:
@@ -193,25 +200,42 @@ class Link(SessionLink):
             self._log_on(message, original, notes)
             return
         if notes:
+            self._is_heard = True
             self._host.tolerate(message, original, notes)
         self._receive(session, message)
+
+    def _hear(self, message: Message) -> None:
+        if not self._is_heard:
+            self._is_heard = True
+            self._host.hear(message)
+
+    def _end_for(self, message: Message, problem: str) -> str:
+        self._hear(message)
+        self._host.hear_garbled(b"", problem)
+        return problem
 
     def _log_on(self, logon: Message, original: bytes, notes: list[str]) -> None:
         try:
             check_logon(logon, self._wall_ns, self._tolerance_ns, self._is_strict)
             session = self._host.admit(logon)
         except LogonRefused as refusal:
-            if not refusal.silent:
-                self._host.send_outside_session(refusal_logout(logon, refusal.reason, self._wall_ns))
+            answer = b"" if refusal.silent else refusal_logout(logon, refusal.reason, self._wall_ns)
+            self._host.refused(logon, original, refusal, answer)
+            if answer:
+                self._host.send_outside_session(answer)
             self.close(refusal.reason)
             return
         self._session = session
         self.state = ACTIVE
-        if self._is_lenient and starts_again_unasked(logon, session):
+        starts_again = self._is_lenient and starts_again_unasked(logon, session)
+        if starts_again:
             notes.append(restart_note(session.next_in))
-            self._host.reset()
         if notes:
             self._host.tolerate(logon, original, notes)
+        else:
+            self._host.hear(logon)
+        if starts_again:
+            self._host.reset()
         self._accept_logon(session, logon)
         if self.state == ACTIVE:
             self._host.logged_on()
@@ -246,13 +270,16 @@ class Link(SessionLink):
     def _receive(self, session: Session, message: Message) -> None:
         msg_type = message.msg_type
         number = message.integer(tags.MSG_SEQ_NUM)
+        if number != session.next_in or msgtypes.is_session_level(msg_type):
+            self._hear(message)
         if message.version != session.version and not message.assume(session.version):
             self._count(session, number)
             found = printable(message.value(tags.BEGIN_STRING))
-            self.log_out(f"Incorrect BeginString: {found} is not the version of this session's Logon", self._now_ns)
+            problem = f"Incorrect BeginString: {found} is not the version of this session's Logon"
+            self.log_out(self._end_for(message, problem), self._now_ns)
             return
         if number < 0 or not message.has(tags.MSG_SEQ_NUM):
-            self.abort("MsgSeqNum(34) is missing or is not a positive number")
+            self.abort(self._end_for(message, "MsgSeqNum(34) is missing or is not a positive number"))
             return
         fault = identity_fault(message, session) or sending_time_fault(message, self._wall_ns, self._tolerance_ns)
         if fault is not None:
@@ -287,7 +314,7 @@ class Link(SessionLink):
         try:
             check_logon(logon, self._wall_ns, self._tolerance_ns, self._is_strict)
         except LogonRefused as refusal:
-            self.abort(refusal.reason)
+            self.abort(self._end_for(logon, refusal.reason))
             return
         if session.standard.appl_ver_id and not logon.equals(tags.DEFAULT_APPL_VER_ID, session.standard.appl_ver_id):
             self.abort("DefaultApplVerID(1137) cannot change on a connection; connect again")
@@ -305,6 +332,8 @@ class Link(SessionLink):
             accepted = self._host.accepts(msg_type)
             valid = self._is_valid(message, accepted)
             if valid and accepted:
+                if self._is_heard:
+                    self._host.deliver_heard()
                 self._host.deliver(message)
                 return
             if valid:
@@ -325,7 +354,7 @@ class Link(SessionLink):
             self._host.warn("the client rejected a message", f"{rejected}: {printable(message.value(tags.TEXT))}")
         elif msg_type == msgtypes.LOGON:
             advice = ": a second Logon needs ResetSeqNumFlag(141)=Y" if session.obeys_reset_flag else ""
-            self.abort(f"Already logged on{advice}")
+            self.abort(self._end_for(message, f"Already logged on{advice}"))
 
     def _is_valid(self, message: Message, is_read: bool) -> bool:
         fault = content_fault(message, is_read) or duplicate_fault(message)
@@ -338,12 +367,14 @@ class Link(SessionLink):
         return fault is None
 
     def _reject(self, message: Message, fault: Fault) -> None:
+        self._hear(message)
         self._host.warn("message rejected", fault.text)
         self._send(msgtypes.REJECT, fault.reject_body(message), message.reply_route())
 
     def _refuse_type(self, message: Message, number: i64) -> None:
         name = message.value(tags.MSG_TYPE)
         text = f"Unsupported Message Type: this port does not take 35={printable(name)}"
+        self._hear(message)
         self._host.warn("message rejected", text)
         if not VERSIONS[message.version].has_msg_type(msgtypes.BUSINESS_REJECT):
             self._send(msgtypes.REJECT, b"45=%d\x01%b" % (number, text_field(text)), message.reply_route())
@@ -420,5 +451,6 @@ class Link(SessionLink):
         else:
             self._message.load(raw, 0, len(raw))
             self._message.assume(session.version)
+            self._is_heard = True
             self._act(session, self._message, number)
         return True

@@ -75,8 +75,6 @@ class FixClient(Client):
     def renumber(self, batch: Batch, next_in: i64, next_out: i64) -> None:
         if self.wording is not None and next_out < self.session.next_out:
             self.wording.forget()
-        if next_in < self.session.next_in:
-            self.unjournalled.overlooked.clear()
         super().renumber(batch, next_in, next_out)
 
     def own_state(self) -> dict[str, Any]:

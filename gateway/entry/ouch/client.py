@@ -1,6 +1,5 @@
 """An OUCH session as the exchange keeps it, and the forms in which its inputs are journalled."""
 
-from collections import deque
 from typing import Any, Final, final
 
 from mypy_extensions import i64
@@ -19,7 +18,6 @@ NAME_SESSION: Final = b"N"
 NOTE_REFUSAL: Final = b"R"  # why the request before it was refused, which OUCH has no words for
 NOTE_IGNORED: Final = b"I"  # likewise, where there was no answer at all
 NO_ID: Final = -1  # a session may start its UserRefNums at 0
-_IGNORED_KEPT: Final = 20
 
 
 @final
@@ -39,8 +37,6 @@ class OuchClient(Client):
         self.terms: dict[bytes, Terms] = {}  # translated so far
         self.last_terms: Terms | None = None
         self.last_enter = b""
-        # Not state, and only for the view of its messages: our next sequence number then, the request, and why.
-        self.ignored: deque[tuple[int, bytes, str]] = deque(maxlen=_IGNORED_KEPT)
         self._roster = roster
 
     def version_name(self) -> str:
@@ -59,13 +55,10 @@ class OuchClient(Client):
         """A day's session can be asked for by name, as often as it takes. Nothing more will be added to it."""
         return self.ended_ns != 0 and self.session_name != ""
 
-    def note(self, request: bytes, rejection: Rejection, next_out_before: i64) -> bytes:
+    def note(self, rejection: Rejection, next_out_before: i64) -> bytes:
         """The session message that records why a request was refused."""
-        why = f"{rejection.code}: {rejection.reason}"
-        if self.wire.next_out != next_out_before:
-            return NOTE_REFUSAL + why.encode()
-        self.ignored.append((next_out_before, request, why))
-        return NOTE_IGNORED + why.encode()
+        kind = NOTE_IGNORED if self.wire.next_out == next_out_before else NOTE_REFUSAL
+        return kind + f"{rejection.code}: {rejection.reason}".encode()
 
     def spend_token(self, token: bytes) -> None:
         self.rejected_tokens[token] = None
@@ -77,7 +70,6 @@ class OuchClient(Client):
         """A new SoupBinTCP session, in which the ids of finished orders are free again."""
         super().renumber(batch, next_in, next_out)
         self.session_name = ""
-        self.ignored.clear()
         self.ended_ns = 0
         self.rejected_tokens = {}
         if not self.live_orders():
@@ -107,6 +99,11 @@ class OuchClient(Client):
         self.is_disabled = state["is_disabled"]
         self.decremented = dict(state["decremented"])
         self.told = dict(state["told"])
+
+
+def is_unique_name(session: str) -> bool:
+    """Whether it has the form of those that this exchange gives its sessions: a date, and four more characters."""
+    return len(session) == 10 and session[:6].isdigit() and session.isalnum()
 
 
 def as_ouch(client: Client) -> OuchClient:

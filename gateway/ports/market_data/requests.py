@@ -81,8 +81,6 @@ class DataDesk:
         """The rejection, if any, is on its way; it is returned for the log."""
         subscriber, client = self._subscriber, self._subscriber.client
         self._sequencer.expect(client, message.integer(tags.MSG_SEQ_NUM) + 1)
-        client.unjournalled.note(client.stream, client.wire.next_out, "in", client.as_request(message))
-        client.parsed = None
         subscriber.link.budget -= _REQUEST_COST
         fault = request_fault(message)
         if fault is not None:

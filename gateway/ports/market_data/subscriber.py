@@ -56,11 +56,12 @@ class Subscriber:
 
     def send(self, draft: Draft) -> None:
         """Once the journal has set the draft's numbers aside."""
-        number = draft.first_number
+        number, runner = draft.first_number, self.outbox.runner
         if self._first_number == 0 or number < self._first_number:
             self._first_number = number
         for message in draft.messages:
-            self.client.unjournalled.note(self.client.stream, number, "out", message)
+            index = number - draft.first_number
+            self.client.unjournalled.note(self.client.stream, runner.journal.end, index, runner.wall_ns, message)
             number += 1
         self._last_number = number - 1
         self.outbox.send_unjournalled(b"".join(draft.messages), len(draft.messages))

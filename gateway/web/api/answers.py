@@ -285,6 +285,16 @@ class FixField(Answer):
     """Its bytes, read as Latin-1."""
     meaning: str | None
     """A coded value in words."""
+    at_fault: bool = False
+    """A Reject names it."""
+
+
+class RejectCause(Answer):
+    sequence: int
+    tag: int | None
+    name: str | None
+    value: str | None
+    """Null if the field was missing, or its message is not in this answer."""
 
 
 class FixMessage(Answer):
@@ -297,6 +307,14 @@ class FixMessage(Answer):
     fields: list[FixField]
     explanation: str | None = None
     """Our code and sentence, where the port's dialect has no room for them; or what a lenient port overlooked."""
+    cause: RejectCause | None = None
+    """Of a Reject or a BusinessMessageReject."""
+    cursor: int | None = None
+    """Among a session's messages: give it as `after` for those that follow."""
+    time: str | None = None
+    """When it came or was sent, by the real clock, in UTC."""
+    event: Literal["connected", "disconnected", "reset", "fault", "resent", "heartbeat", "login_accepted"] | None = None
+    """Only with `events=true`. An event has no fields, and its `explanation` says more."""
 
 
 class OrderStanding(Answer):

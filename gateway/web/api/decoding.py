@@ -1,10 +1,11 @@
 """A FIX message as JSON, with its tags and coded values named."""
 
+import re
 from typing import Any
 
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import FIELDS
-from longlife.protocol.fix.message import split_fields
+from longlife.protocol.fix.masking import loose_fields
 from longlife.protocol.fix.msgtypes import name_of
 from longlife.protocol.fix.venues import EVERY_LAYOUT
 from longlife.protocol.vocabulary import SIDE, TIME_IN_FORCE, TYPE, Term
@@ -51,11 +52,12 @@ _MEANINGS = {
     tags.SECURITY_TRADING_STATUS: {"2": "halted", "5": "quoting", "17": "trading", "20": "unknown", "21": "quoting"},
     tags.TRAD_SES_STATUS: {"1": "halted", "2": "open", "3": "closed", "4": "pre-market", "5": "post-market"},
 }
+_NAMED_FIELD = re.compile(r"[A-Za-z]\(([0-9]{1,9})\)")
 
 
 def message_view(direction: str, raw: bytes) -> dict[str, Any]:
-    """One that a lenient port took may lack any field, or be of any type."""
-    fields = [(tag, value.decode("latin-1")) for tag, value in split_fields(raw)]
+    """One that came in may lack any field, be of any type, or be garbled."""
+    fields = [(tag, value.decode("latin-1")) for tag, value in loose_fields(raw)]
     by_tag = dict(reversed(fields))
     msg_type = by_tag.get(tags.MSG_TYPE, "")
     number = by_tag.get(tags.MSG_SEQ_NUM, "").lstrip("0")
@@ -77,3 +79,31 @@ def message_view(direction: str, raw: bytes) -> dict[str, Any]:
             for tag, value in fields
         ],
     }
+
+
+def point_at_causes(views: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Gives each Reject the field that caused it, and marks that field in the message that it refers to."""
+    received: dict[int, dict[str, Any]] = {}
+    for view in views:
+        if view["direction"] == "in":
+            received[view["sequence"]] = view
+        elif view["type"] in ("3", "j") and view["is_reject"]:
+            values = {field["tag"]: field["value"] for field in reversed(view["fields"])}
+            number = values.get(tags.REF_SEQ_NUM, "")
+            number = int(number) if number.isdecimal() and len(number) < 20 else 0
+            tag = _tag_at_fault(values)
+            found = [field for field in received.get(number, {}).get("fields", ()) if field["tag"] == tag]
+            for field in found:
+                field["at_fault"] = True
+            name, value = FIELDS[tag][0] if tag in FIELDS else None, found[0]["value"] if found else None
+            view["cause"] = {"sequence": number, "tag": tag, "name": name, "value": value}
+    return views
+
+
+def _tag_at_fault(reject: dict[int, str]) -> int | None:
+    """Other engines expect no RefTagID(371) with some reasons, so there the Text names it."""
+    text, given = reject.get(tags.TEXT, ""), reject.get(tags.REF_TAG_ID, "")
+    if given.isdecimal() and len(given) < 20:
+        return int(given)
+    named = _NAMED_FIELD.search(text)
+    return int(named[1]) if named else tags.MSG_TYPE if "35=" in text else None

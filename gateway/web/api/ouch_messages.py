@@ -1,14 +1,10 @@
-"""OUCH messages as JSON in the shape of FIX's, and an OUCH session's part of a journal batch."""
+"""OUCH messages, and the SoupBinTCP packets around them, as JSON in the shape of FIX's."""
 
-from collections import deque
-from collections.abc import Iterator
 from typing import Any
 
 from longlife.engine.model.prices import format_price
-from longlife.gateway.entry.ouch.client import NOTE_IGNORED, NOTE_REFUSAL, OuchClient
-from longlife.gateway.journal.format import OUTPUT, REQUEST, SESSION_MESSAGE, read_output, records
 from longlife.protocol import soup
-from longlife.protocol.ouch.codec import Fields, decode_reply, decode_request
+from longlife.protocol.ouch.codec import decode_reply, decode_request
 from longlife.protocol.ouch.reasons import CANCEL_WORDS, reject_words
 from longlife.protocol.ouch.versions import MARKET_PRICE, OPTION_TAGS, PRICE_UNIT, Version
 
@@ -18,6 +14,16 @@ _MEANINGS: dict[str, dict[Any, str]] = {
     "state": {"L": "live", "D": "dead"},
     "event": {"S": "start of day", "E": "end of day"},
     "customer": {"R": "retail", "N": "not retail", "L": "retail, with ELO"},
+}
+_LOGIN = (("username", 0, 6), ("password", 6, 10), ("session", 16, 10), ("sequence", 26, 20))
+_PACKETS = {
+    soup.LOGIN_REQUEST: "LoginRequest",
+    soup.LOGIN_ACCEPTED: "LoginAccepted",
+    soup.LOGIN_REJECTED: "LoginRejected",
+    soup.LOGOUT_REQUEST: "LogoutRequest",
+    soup.CLIENT_HEARTBEAT: "ClientHeartbeat",
+    soup.DEBUG: "Debug",
+    soup.UNSEQUENCED: "UnsequencedData",
 }
 
 
@@ -55,43 +61,21 @@ def _meaning(letter: str, name: str, value: Any) -> str | None:
     return _MEANINGS.get(name, {}).get(value)
 
 
-def ouch_conversation(version: Version, payload: bytes, session_id: int) -> Iterator[View]:
-    """A batch stores all its requests before any answer. Here each goes just before the first answer to it."""
-    owner = session_id.to_bytes(4, "big")
-    own = [record for record in records(payload) if record.body.startswith(owner)]
-    requests: deque[View] = deque()
-    for kind, body in ((record.kind, record.body[len(owner) :]) for record in own):
-        if kind == REQUEST:
-            requests.append(ouch_view(version, "in", 0, body))
-        elif kind == SESSION_MESSAGE and body.startswith(NOTE_REFUSAL) and requests:
-            requests[-1]["explanation"] = body[1:].decode()
-        elif kind == SESSION_MESSAGE and body.startswith(NOTE_IGNORED) and requests:
-            requests.pop()
-    for output in (read_output(record.body) for record in own if record.kind == OUTPUT):
-        for sequence, sent in enumerate(soup.payloads(output.data), output.first_sequence):
-            reply = ouch_view(version, "out", sequence, sent)
-            answered = next((n for n, request in enumerate(requests, 1) if _id_of(request) == _id_of(reply)), 0)
-            for _ in range(answered if reply["type"] not in "SE" else 0):
-                request = requests.popleft()
-                if reply["is_reject"] and "explanation" in request:
-                    reply["explanation"] = request["explanation"]
-                yield request
-            yield reply
-    yield from requests
-
-
-def with_ignored(client: OuchClient, views: list[View]) -> list[View]:
-    """Each goes after the last message that had been sent when it came."""
-    ignored = deque(client.ignored)
-    merged: list[View] = []
-    for view in [*views, None]:
-        last_sent = next((each["sequence"] for each in reversed(merged) if each["direction"] == "out"), 0)
-        while ignored and (view is None or ignored[0][0] <= last_sent + 1):
-            _, request, why = ignored.popleft()
-            merged.append(ouch_view(client.table, "in", 0, request) | {"explanation": why})
-        merged += [view] if view else []
-    return merged
-
-
-def _id_of(view: Fields) -> str | None:
-    return next((field["value"] for field in view["fields"] if field["name"] == "id"), None)
+def packet_view(direction: str, raw: bytes) -> View:
+    """A SoupBinTCP packet from its type on, which is not an OUCH message, or not a sound one."""
+    kind, payload = raw[:1], raw[1:].decode("latin-1")
+    fields: list[tuple[int, str, str]] = []
+    if kind == soup.LOGIN_REQUEST and payload:
+        fields = [(at + 1, name, payload[at : at + size].strip(" ")) for name, at, size in _LOGIN]
+    elif kind == soup.UNSEQUENCED:
+        fields = [(1, "hex", raw[1:].hex(" "))]
+    elif payload:
+        fields = [(1, "reason" if kind == soup.LOGIN_REJECTED else "text", payload)]
+    return {
+        "direction": direction,
+        "sequence": 0,
+        "type": f"soup:{kind.decode('latin-1')}",
+        "name": _PACKETS.get(kind, "Packet"),
+        "is_reject": kind == soup.LOGIN_REJECTED and direction == "out",
+        "fields": [{"tag": at, "name": name, "value": value, "meaning": None} for at, name, value in fields],
+    }

@@ -38,7 +38,7 @@ def ouch_request(
     rejection = runner.sequencer.request(client, raw)
     if rejection is not None:
         runner.meter.count_reject(rejection.code)
-        runner.sequencer.send(client, as_ouch(client).note(raw, rejection, first))
+        runner.sequencer.send(client, as_ouch(client).note(rejection, first))
     sent = enumerate(soup.payloads(client.wire.unsent.getvalue()[start:]), first)
     return (
         client,

@@ -12,7 +12,7 @@ from longlife.gateway.core.commands import CommandError
 from longlife.gateway.entry.interface import Client
 from longlife.gateway.ports.switchboard import Switchboard
 from longlife.gateway.web.api.common import Body, Id, Price, Server, Shares
-from longlife.gateway.web.api.transcript import recent_messages
+from longlife.gateway.web.api.transcript import messages_after, recent_messages
 from longlife.gateway.web.services import Services
 
 router = APIRouter(tags=["Sessions"])
@@ -123,14 +123,20 @@ async def sessions(server: Server) -> list[dict[str, Any]]:
 
 @router.get("/sessions/{session_id}/messages")
 async def session_messages(
-    session_id: Id, server: Server, limit: Annotated[int, Query(ge=1, le=1000)] = 50
+    session_id: Id,
+    server: Server,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+    after: Annotated[int | None, Query(ge=0, description="A message's cursor, or 0: give those that follow.")] = None,
+    events: Annotated[bool, Query(description="Also connections, faults, resets and resends.")] = False,
 ) -> list[dict[str, Any]]:
-    """The session's latest requests and everything sent to it, decoded, oldest first."""
+    """The session's latest messages in both directions, decoded, oldest first."""
     clients = server.runner.exchange.roster.by_id
     client = clients[session_id] if session_id < len(clients) else None
     if client is None:
         raise CommandError("UNKNOWN_SESSION", f"there is no session {session_id}; GET /sessions lists them")
-    return recent_messages(server.runner.journal, client, limit)
+    if after is not None:
+        return messages_after(server.runner.journal, client, after, limit, events)
+    return recent_messages(server.runner.journal, client, limit, events)
 
 
 @router.get("/faults")

@@ -131,8 +131,9 @@ def test_the_sessions_messages_say_why(server, desk):
     desk.enter(1)
     desk.enter(2)
     (session,) = server.get("/sessions")
-    messages = server.get(f"/sessions/{session['id']}/messages")
+    messages = [each for each in server.get(f"/sessions/{session['id']}/messages") if each["name"] != "Debug"]
     assert [(each["name"], (each.get("explanation") or "").partition(":")[0]) for each in messages] == [
+        ("LoginRequest", ""),
         ("SystemEvent", ""),
         ("EnterOrder", "RETAIL_CAPACITY"),
         ("Rejected", "RETAIL_CAPACITY"),

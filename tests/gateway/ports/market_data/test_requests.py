@@ -150,9 +150,9 @@ def test_the_message_view_has_market_data_in_its_place(server):
     desk.send("AF", "584=m|585=7")
     desk.read()
     messages = server.get(f"/sessions/{server.get('/sessions')[0]['id']}/messages")
-    assert [each["name"] for each in messages] == [
+    assert [each["name"] for each in messages[1:]] == [
         *("Logon", "MarketDataRequest", "MarketDataSnapshotFullRefresh", "NewOrderSingle", "ExecutionReport"),
         *("MarketDataIncrementalRefresh", "OrderMassStatusRequest", "ExecutionReport"),
     ]
-    assert {"tag": 269, "name": "MDEntryType", "value": "0", "meaning": "bid"} in messages[5]["fields"]
+    assert {"tag": 269, "name": "MDEntryType", "value": "0", "meaning": "bid"} in messages[6]["fields"]
     assert "secret" not in str(messages)

@@ -22,6 +22,7 @@ def test_messages_of_one_batch_read_as_request_then_answer(api):
 
     messages = api.get("/sessions/1/messages")
     assert [(m["direction"], m["sequence"], m["name"], show(m, 11), m["is_reject"]) for m in messages] == [
+        ("in", 1, "Logon", "", False),
         ("out", 1, "Logon", "", False),
         ("in", 2, "NewOrderSingle", "11=a", False),
         ("out", 2, "ExecutionReport", "11=a", False),
@@ -39,7 +40,7 @@ def test_messages_of_one_batch_read_as_request_then_answer(api):
 
 def test_messages_name_their_tags_keep_odd_bytes_and_hold_no_password(api):
     api.server.session().buy("caf\xe9", extra="554=hush|7777=x")
-    request = next(message for message in api.get("/sessions/1/messages") if message["direction"] == "in")
+    request = next(message for message in api.get("/sessions/1/messages") if message["type"] == "D")
     fields = {field["tag"]: (field["name"], field["value"], field["meaning"]) for field in request["fields"]}
     assert [fields[tag] for tag in (11, 54, 7777)] == [
         ("ClOrdID", "caf\xe9", None),
