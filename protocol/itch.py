@@ -109,15 +109,18 @@ class ItchWriter:
     def system_event(self, code: bytes) -> None:
         self._begin(ord("S"), 12, 0, 0).write(code)
 
-    def directory(self, locate: i64, stock: bytes, round_lot: i64) -> None:
+    def directory(self, locate: i64, stock: bytes, round_lot: i64, luld_tier: bytes = b" ") -> None:
         out = self._begin(ord("R"), 39, locate, 0)
         out.write(stock)
         out.write(b"QN")  # Global Select Market, in good standing
         write_u32(out, round_lot)
-        out.write(b"NCZ PNN N\x00\x00\x00\x00N")  # common stock, live, no LULD tier, not an exchange-traded product
+        out.write(b"NCZ PNN" + luld_tier + b"N\x00\x00\x00\x00N")  # common stock, live, not an exchange-traded product
 
     def trading_action(self, locate: i64, stock: bytes, state: bytes, reason: bytes) -> None:
         self._begin(ord("H"), 25, locate, 0).write(stock + state + b" " + reason)
+
+    def short_sale_test(self, locate: i64, stock: bytes, action: bytes) -> None:
+        self._begin(ord("Y"), 20, locate, 0).write(stock + action)
 
     def collars(self, locate: i64, stock: bytes, reference: i64, upper: i64, lower: i64, extensions: i64) -> None:
         self._begin(ord("J"), 35, locate, 0).write(stock)

@@ -310,6 +310,10 @@ class Exchange:
         """By default at once, or after five minutes of quoting if the halt has a reason."""
         self.call("POST", f"/symbols/{segment(symbol)}/resume", _given(quote_only_ms=quote_only_ms, reason=reason))
 
+    def short_sale_test(self, symbol: str, active: bool = True) -> None:
+        """Starts the price test, as a fall of 10% would, or lifts it."""
+        self.call("PUT", f"/symbols/{segment(symbol)}/short-sale-test", {"active": active})
+
     def circuit_breaker(self, level: int | None = None, *, index: Price | None = None) -> dict[str, Any]:
         """Trips that level, or whichever the index's value reaches. With neither, it only tells where things stand."""
         decline = _given(level=level, index=None if index is None else text_of(index))

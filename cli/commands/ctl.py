@@ -22,6 +22,7 @@ _FORMS = {
     "halt": "halt SYMBOL [REASON]",
     "pause": "pause SYMBOL [lower|upper]",
     "resume": "resume SYMBOL [DURATION] [REASON]",
+    "short-sale-test": "short-sale-test SYMBOL [on|off]",
     "circuit-breaker": "circuit-breaker [1|2|3 | index VALUE]",
     "holding-period": "holding-period SYMBOL DURATION|default",
     "member": "member MPID",
@@ -184,6 +185,9 @@ def _halting_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> C
         collars = " Its collars are {lower} and {upper}.".format_map(book["collars"]) if book.get("collars") else ""
         say(f"{book['symbol']} is {book['state']}.{collars}")
 
+    def show_short_sale_test(book: Any) -> None:
+        say(f"The short sale price test is {'on' if book['short_sale_test'] else 'off'} in {book['symbol']}.")
+
     def show_breaker(breaker: Any) -> None:
         if breaker["resumes_at"]:
             say("Level {level} stops trading until {resumes_at}.".format_map(breaker))
@@ -202,6 +206,9 @@ def _halting_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> C
             body: dict[str, Any] = {"reason": terms.pop().upper()} if terms and _REASON.fullmatch(terms[-1]) else {}
             if len(terms) <= 1:
                 return for_symbol(symbol, "resume", body | {"quote_only_ms": milliseconds(terms[0])} if terms else body)
+        case ["short-sale-test", symbol, *switch] if switch in ([], ["on"], ["off"]):
+            path = f"/symbols/{segment(listed_name(exchange(), symbol))}/short-sale-test"
+            return Call("PUT", path, {"active": switch != ["off"]}, show_short_sale_test)
         case ["circuit-breaker"]:
             return Call("GET", "/circuit-breaker", None, show_breaker)
         case ["circuit-breaker", "1" | "2" | "3" as level]:

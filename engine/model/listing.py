@@ -64,6 +64,7 @@ class Listing:
         self.last_trade_ns: i64 = 0
         self.previous_close: i64 = NO_PRICE
         self.tier: i64 = 1
+        self.luld_available = False
         self.round_lot: i64 = ROUND_LOT
         self.mean_close: i64 = NO_PRICE  # which sets the round lot
         self.measured_closes: list[int] = []  # for the next mean close

@@ -49,6 +49,7 @@ def _apply_symbol(market: MarketState, symbol: SymbolSettings, old: SymbolSettin
     listing = market.listings[symbol.name]
     listing.elo_available = market.settings.elo_enabled and symbol.elo
     listing.tier = symbol.tier
+    listing.luld_available = market.luld
     if old is None or old.previous_close != symbol.previous_close:
         listing.previous_close = symbol.previous_close
     mean_close = configured_mean_close(symbol)

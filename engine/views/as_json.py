@@ -21,6 +21,7 @@ from longlife.engine.model.terms import NEVER, NO_PRICE, Cause, EloStatus, Kind,
 from longlife.engine.order_types.melo import holding_period_ns
 from longlife.engine.views.explanations import explain, why_held, why_melo_waits
 from longlife.engine.views.halts import halt_view
+from longlife.engine.views.protections import protections_view
 
 
 def _price(price: int) -> str | None:
@@ -58,6 +59,7 @@ def book_view(engine: MatchingEngine, listing: Listing, depth: int | None = None
         "symbol": listing.name,
         "state": listing.state.value,
         **halt_view(market, listing),
+        **protections_view(listing),
         "elo_available": listing.elo_available,
         "round_lot": listing.round_lot,
         "holding_period_ms": int(holding_period_ns(market, listing)) / MILLION,

@@ -19,9 +19,11 @@ from longlife.engine.model.traits import (
 )
 from longlife.engine.order_types.melo import awaits_quote, is_blocked, is_within_limit
 from longlife.engine.order_types.placement import displayed_obstacle
+from longlife.engine.protections.bands import is_outside_bands
 from longlife.engine.requests.arrival import is_outside_its_hours
 from longlife.engine.requests.busts import BROKEN_NOTE
 from longlife.engine.views.halts import end_of_halt, why_not_trading
+from longlife.engine.views.protections import what_bars_melo, why_barred, why_capped
 from longlife.engine.views.rulebook_notes import rulebook_notes
 
 
@@ -35,9 +37,9 @@ def explain(market: MarketState, order: Order, shares_ahead: int) -> str:
     elif order.is_held:
         sentences = [f"It is held off the book, waiting for {why_held(market, order)}.", _held_elo(order)]
     else:
-        sentences = [_rank(order), _price(order), _reserve(order), _minimum(order), _queue(order, shares_ahead)]
+        sentences = [_rank(order), _price(market, order), _reserve(order), _minimum(order), _queue(order, shares_ahead)]
         sentences += [_life(market, order), _paused(market, order)]
-    sentences += [why_not_trading(market, order.listing), _broken(order)]
+    sentences += [why_barred(order), why_not_trading(market, order.listing), _broken(order)]
     sentences += rulebook_notes(market, order)
     if market.day is not None and is_cut_short_by_the_close(order):
         sentences.append("An order of its type ends with Market Hours, whatever its time in force.")
@@ -81,6 +83,8 @@ def why_melo_waits(market: MarketState, order: Order) -> str:
         return (
             f"the midpoint, {format_price(price)}, to come within its limit of {format_price(order.limit_price)}{then}"
         )
+    if bar := what_bars_melo(order, price):
+        return bar + (then if is_outside_bands(listing, price) else "")
     if is_blocked(listing, price):
         return f"an order on the book that is priced better than the midpoint, {format_price(price)}, to go"
     or_peg = ", or a rested midpoint peg with Trade Now," if order.attributes.meets_the_book else ""
@@ -103,7 +107,9 @@ def _rank(order: Order) -> str:
     )
 
 
-def _price(order: Order) -> str:
+def _price(market: MarketState, order: Order) -> str:
+    if capped := why_capped(market, order):
+        return capped
     if order.kind is Kind.MARKET_MAKER_PEG:
         return "As a Market Maker Peg it keeps a set distance from the best quote on its side."
     if is_midpoint_pegged(order):

@@ -173,6 +173,10 @@ def _resume(exchange: JournalledExchange, command: Command) -> Rejection | None:
     return exchange.engine.resume(listing, command["quote_only_ns"], command.get("reason", ""))
 
 
+def _short_sale_test(exchange: JournalledExchange, command: Command) -> Rejection | None:
+    return exchange.engine.set_short_sale_test(find_listing(exchange, command["symbol"]), command["active"])
+
+
 def _trip_breaker(exchange: JournalledExchange, command: Command) -> Rejection | None:
     return exchange.engine.trip_breaker(command["level"])
 
@@ -245,6 +249,7 @@ _HANDLERS: Final[dict[str, Callable[[JournalledExchange, Command], object]]] = {
     "halt": _halt,
     "pause": _pause,
     "resume": _resume,
+    "short_sale_test": _short_sale_test,
     "trip_breaker": _trip_breaker,
     "report_index": _report_index,
     "holding_period": _holding_period,

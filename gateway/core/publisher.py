@@ -63,10 +63,14 @@ class ItchEvents(FeedEvents):
         self.writer.system_event(code.encode())
 
     def directory(self, listing: Listing) -> None:
-        self.writer.directory(listing.locate, self._stock(listing), listing.round_lot)
+        tier = b"%d" % listing.tier if listing.luld_available else b" "
+        self.writer.directory(listing.locate, self._stock(listing), listing.round_lot, tier)
 
     def trading_action(self, listing: Listing, state: str, reason: str) -> None:
         self.writer.trading_action(listing.locate, self._stock(listing), state.encode(), padded(reason, 4))
+
+    def short_sale_test(self, listing: Listing, action: str) -> None:
+        self.writer.short_sale_test(listing.locate, self._stock(listing), action.encode())
 
     def collars(self, listing: Listing, reference: i64, upper: i64, lower: i64, extensions: i64) -> None:
         self.writer.collars(listing.locate, self._stock(listing), reference, upper, lower, extensions)

@@ -104,6 +104,7 @@ FIELDS: Final[dict[int, tuple[str, str]]] = {
     tags.CXL_REJ_REASON: ("CxlRejReason", "INT"),
     tags.ORD_REJ_REASON: ("OrdRejReason", "INT"),
     tags.HEART_BT_INT: ("HeartBtInt", "INT"),
+    tags.SECURITY_DESC: ("SecurityDesc", "STRING"),
     tags.CLIENT_ID: ("ClientID", "STRING"),
     tags.MIN_QTY: ("MinQty", "QTY"),
     tags.MAX_FLOOR: ("MaxFloor", "QTY"),
@@ -204,7 +205,7 @@ HEADER: Final = (
 TRAILER: Final = (93, 89, 10)
 SESSION_BODY: Final = (7, 16, 36, 45, 58, 112, 123, 354, 355, 371, 372, 373, 95, 96, 553, 554)
 # Read where they first appear. Clients may repeat them, or put them in the header or in any message.
-UNCHECKED: Final = (22, 48, 109, 125, 167, 200, 201, 1128, 1137, 1369, 9395, 20107, 21002, 22202, 22203, 22204)
+UNCHECKED: Final = (22, 48, 107, 109, 125, 167, 200, 201, 1128, 1137, 1369, 9395, 20107, 21002, 22202, 22203, 22204)
 FIRST_CUSTOM_TAG: Final = 5000
 SECRETS: Final = (tags.RAW_DATA, tags.PASSWORD, tags.NEW_PASSWORD)
 

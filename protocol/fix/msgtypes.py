@@ -74,7 +74,7 @@ LAYOUTS: Final = {
     SECURITY_LIST_REQUEST: Layout("SecurityListRequest", (320, 559), (55, 263)),
     SECURITY_LIST: Layout("SecurityList", (320, 322, 560), (393, 893, 146)),
     SECURITY_STATUS_REQUEST: Layout("SecurityStatusRequest", (324, 55), (263,)),
-    SECURITY_STATUS: Layout("SecurityStatus", (324, 55, 326), (325, 332, 333, 60, 58)),
+    SECURITY_STATUS: Layout("SecurityStatus", (324, 55, 326), (325, 107, 332, 333, 60, 58)),
     SESSION_STATUS_REQUEST: Layout("TradingSessionStatusRequest", (335,), (336, 263)),
     SESSION_STATUS: Layout("TradingSessionStatus", (335, 336, 340), (325, 58)),
     MASS_STATUS_REQUEST: Layout("OrderMassStatusRequest", (584, 585), (55, 54)),

@@ -135,10 +135,13 @@ class Audit:
         price = mildest(sign, order.ranked_price, self.protected(-sign), contra_shown)
         return mildest(-sign, price, order.displayed_price)
 
+    def limit_of(self, order):
+        return order.ranked_price if is_peg(order) else order.limit_price
+
     def would_pay(self, order):
         sign = sign_of(order)
         away = self.protected(-sign)
-        limit = order.ranked_price if is_peg(order) else order.limit_price
+        limit = self.limit_of(order)
         if order.pricing is not Pricing.MANAGED:  # it pays no more than where it was left
             away = mildest(sign, away, order.ranked_price)
         if has_one_price(order) and self.protected(-sign) == away != 0 and sign * limit >= sign * away:
@@ -213,11 +216,17 @@ class Audit:
         shown = [order.displayed_price for order in [*self.resting(-sign), *[taker] * self.was_resting(taker)]]
         for other in self.resting(sign):
             passed = sign * self.offered_at(other, mildest(sign, *shown)) > sign * price
-            if passed and sign * other.ranked_price > sign * maker.ranked_price:
+            if passed and sign * other.ranked_price > sign * maker.ranked_price and not self.may_be_passed(other):
                 by_minimum = other.attributes.min_quantity or taker.attributes.min_quantity
                 locked_on_purpose = other.kind in (Kind.POST_ONLY, Kind.MIDPOINT_POST_ONLY) and self.was_resting(taker)
                 by_trade_now = taker.attributes.trade_now and not other.displayed_price and self.was_resting(taker)
                 self.require(by_minimum or locked_on_purpose or by_trade_now, "a better price is passed", other, maker)
+
+    def may_be_passed(self, _order):
+        return False
+
+    def crosses_at_its_limit(self, _order):
+        return True
 
     def was_resting(self, taker):
         arrivals = [report.name for report in self.venue.reports.log if report.event in ("accepted", "replaced")]
@@ -238,7 +247,7 @@ class Audit:
                 for other in post_only
                 if other.is_buy != order.is_buy
             )
-            return not locked or order.displayed_price == order.ranked_price
+            return (not locked or order.displayed_price == order.ranked_price) and self.crosses_at_its_limit(order)
 
         def rank(order):
             return sign_of(order) * order.limit_price if order.limit_price else float("inf")

@@ -166,6 +166,12 @@ class Venue:
     def resume(self, quote_only_ms=0, reason=""):
         return self.run(self.engine.resume, self.listing, quote_only_ms and quote_only_ms * MS, reason)
 
+    def short(self, name, shares, price=None, **terms):
+        return self.submit(name, "short", shares, price, **terms)
+
+    def test_shorts(self, active=True):
+        return self.run(self.engine.set_short_sale_test, self.listing, active)
+
     def trip(self, level):
         return self.run(self.engine.trip_breaker, level)
 

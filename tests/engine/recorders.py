@@ -128,6 +128,9 @@ class FeedRecorder(FeedEvents):
         self.log.append(("H", state))
         self.actions.append((self.now_ns, listing.name, state, reason))
 
+    def short_sale_test(self, listing, action):
+        self.log.append(("Y", action))
+
     def collars(self, listing, reference, upper, lower, extensions):
         self.log.append(("J", reference, upper, lower, extensions))
 

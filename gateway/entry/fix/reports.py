@@ -5,6 +5,7 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
+from longlife.engine.model.indexes import Cap
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import format_price
@@ -35,6 +36,7 @@ _STATUS: Final = 0x49
 _STATUS_EXEC_ID: Final[i64] = 0
 # ExecRestatementReason(378).
 _EXCHANGES_OPTION: Final = b"378=4\x01"
+_REPRICED_BY: Final = {Cap.NONE: "", Cap.BAND: ", by its price band", Cap.SHORT_SALE: ", by the short sale price test"}
 _DECLINED_IN_PART: Final = b"378=5\x01"
 
 
@@ -99,7 +101,8 @@ class Reports:
             if not client.hears_reprices:
                 return
             shown = f"displayed at {format_price(order.displayed_price)}" if order.displayed_price else "not displayed"
-            text = text_field(f"REPRICED: ranked at {format_price(order.ranked_price)}, {shown}")
+            by = "" if order.tracking is None else _REPRICED_BY[order.tracking.capped_by]
+            text = text_field(f"REPRICED: ranked at {format_price(order.ranked_price)}, {shown}{by}")
             self._write(client, order, _RESTATED, route, b"378=3\x01" + text)
         elif event is Event.RESTATED:
             why = _DECLINED_IN_PART if current.code == "SELF_MATCH" else _EXCHANGES_OPTION

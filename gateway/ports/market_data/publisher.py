@@ -101,8 +101,8 @@ class Publisher(Receiver):
                 self._hear_of_the_day(packets[at + MESSAGE_AT + 11] == ord("O"))
             elif letter == ord("R"):
                 self._news[THE_DIRECTORY] = None
-            elif letter in b"HJWI":
-                if letter in b"HJ":
+            elif letter in b"HJWIY":
+                if letter in b"HJY":
                     self._news[-locate] = None
                 if THE_DAY in self._listeners:  # the end of a circuit breaker has no message of its own
                     self._news[THE_DAY] = None

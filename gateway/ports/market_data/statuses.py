@@ -31,6 +31,7 @@ _SESSION_STATUSES: Final = {
     Phase.POST_MARKET: b"340=5\x01" + text_field("Post-market hours"),
     Phase.CLOSED: b"340=3\x01" + text_field("Closed"),
 }
+_SHORT_SALE_TEST: Final = b"107=SHORT_SALE_TEST\x01"  # in SecurityDesc, as FIX 4.2 has no Text here
 _STOPPED_BY_BREAKER: Final = b"340=1\x01"
 
 
@@ -51,6 +52,8 @@ class SecurityStatus(Answer):
 
     def write(self, draft: Draft) -> bool:
         status = _status_fields(self._listing, draft.version)
+        if self._listing.tests_shorts:
+            status = _SHORT_SALE_TEST + status
         if status != self._sent:
             body = b"324=%b\x0155=%b\x01" % (self._request_id, self._listing.name.encode())
             body += _unsolicited(len(self._sent) > 0) + status + b"60=%b\x01" % format_timestamp(draft.now_ns)

@@ -99,11 +99,27 @@ class CircuitBreaker(Answer):
     """Set while it stops the market."""
 
 
+class Bands(Answer):
+    lower: Price
+    upper: Price
+
+
+class Luld(Answer):
+    reference: Price
+    state: Literal["normal", "straddle", "limit_up", "limit_down"]
+    pauses_at: Time | None
+    """If the limit state lasts until then."""
+
+
 class Symbol(Answer):
     symbol: str
     state: TradingState
     reason: str | None
     """Of a symbol that is not trading: the code that the feed gives, such as T1, LUDP or MWC1."""
+    bands: Bands | None
+    """Of Limit Up-Limit Down. Null outside Market Hours, and in a halt or a pause."""
+    luld: Luld | None
+    short_sale_test: bool
     collars: Collars | None
     resumes_at: Time | None
     """When its cross is due, unless that is put off."""

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query
+from pydantic import StrictBool
 
 from longlife.engine.views.as_json import book_view, member_view, trades_view
 from longlife.gateway.core.commands import CommandError, find_listing
@@ -17,6 +18,9 @@ _SYMBOL_FIELDS = (
     "symbol",
     "state",
     "reason",
+    "bands",
+    "luld",
+    "short_sale_test",
     "collars",
     "resumes_at",
     "elo_available",
@@ -31,6 +35,10 @@ _SYMBOL_FIELDS = (
 class Quote(Body):
     bid: Price | None = None
     ask: Price | None = None
+
+
+class ShortSaleTest(Body):
+    active: StrictBool
 
 
 class Attestation(Body):
@@ -78,6 +86,13 @@ async def set_quote(symbol: str, quote: Quote, server: Server) -> dict[str, Any]
     """Sets the other markets' protected quote. The sides may lock or cross."""
     bid, ask = price_or_none(quote.bid), price_or_none(quote.ask)
     server.runner.execute({"op": "quote", "symbol": symbol, "bid": bid, "ask": ask})
+    return await book(symbol, server, 1)
+
+
+@router.put("/symbols/{symbol:path}/short-sale-test")
+async def set_short_sale_test(symbol: str, test: ShortSaleTest, server: Server) -> dict[str, Any]:
+    """Starts the short sale price test, for today and the next trading day, or lifts it."""
+    server.runner.execute({"op": "short_sale_test", "symbol": symbol, "active": test.active})
     return await book(symbol, server, 1)
 
 

@@ -41,6 +41,7 @@ _OPERATIONS: dict[str, tuple[Any, tuple[int, ...]]] = {
     "bust": (answers.Bust, (404, 409, 422)),
     "set_quote": (answers.Book, (404, 422)),
     "halt": (answers.Book, (404, 409, 422)),
+    "set_short_sale_test": (answers.Book, (404, 409, 422)),
     "pause": (answers.Book, (404, 409, 422)),
     "circuit_breaker": (answers.CircuitBreaker, ()),
     "trip_circuit_breaker": (answers.CircuitBreaker, (409, 422)),

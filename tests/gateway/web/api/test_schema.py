@@ -13,7 +13,8 @@ def test_every_operation_answers_as_the_schema_says(serve):
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         feed = {"glimpse_port": 0, "mold_destinations": [f"127.0.0.1:{receiver.getsockname()[1]}"]}
-        api = CheckedApi(serve(clock={"schedule": "nasdaq"}, feed=feed, protections={"circuit_breakers": True}))
+        protections = {"circuit_breakers": True, "short_sale_test": True}
+        api = CheckedApi(serve(clock={"schedule": "nasdaq"}, feed=feed, protections=protections))
         assert api.get("/clock")["day"]["date"] == "2017-07-10"
         api.ok("PUT", "/quotes/AAPL", {"bid": "9.90", "ask": "10.10"})
         early = api.ticket("retail-elo")["order_id"]
@@ -46,6 +47,7 @@ def test_every_operation_answers_as_the_schema_says(serve):
         book = api.get("/books/AAPL")
         assert all(book[part] for part in ("bids", "melos", "held", "imbalance", "resumes_at"))
 
+        assert api.ok("PUT", "/symbols/AAPL/short-sale-test", {"active": True})["short_sale_test"]
         assert api.post("/circuit-breaker", level=1) == api.get("/circuit-breaker")
 
         api.server.session("retail")

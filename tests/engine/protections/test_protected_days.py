@@ -1,0 +1,43 @@
+"""Seeded whole days with every protection on pass the audit, and the audit notices when a protection fails."""
+
+import os
+from collections import Counter
+
+import pytest
+
+from longlife.engine.model.rulebook import RULEBOOKS
+from tests.engine.audit import Fault
+from tests.engine.protections.audit import ProtectionAudit
+from tests.engine.protections.days import run_protected_day
+from tests.engine.protections.venues import banded, restricted
+
+DAYS = int(os.environ.get("LONGLIFE_DAYS", "3"))
+
+
+@pytest.mark.parametrize("rulebook", RULEBOOKS)
+def test_protected_days_pass_the_audit_and_a_restart_changes_nothing(rulebook):
+    seen = sum((run_protected_day(seed, rulebook=RULEBOOKS[rulebook]) for seed in range(DAYS)), Counter())
+    exercised = {"trade at a band", "restricted fill", "repriced to its band", "repriced by the short sale price test"}
+    assert exercised | {"state P"} <= seen.keys()
+
+
+def test_the_audit_notices_a_trade_outside_the_bands():
+    market = banded()
+    audit = ProtectionAudit(market)
+    market.sell("sell", 100, "52.00")
+    market.listing.lower_band = 52_010_000
+    with pytest.raises(Fault, match="outside the bands"):
+        audit.after_step(market.buy("buy", 100, "52.00"))
+
+
+@pytest.mark.parametrize(("shares", "check"), [(100, "trades at or below the bid"), (50, "shows at or below the bid")])
+def test_the_audit_notices_a_short_that_escapes_the_test(shares, check):
+    market = restricted(luld=True)
+    market.test_shorts(False)
+    audit = ProtectionAudit(market)
+    market.test_shorts()
+    market.listing.tests_shorts = False
+    if shares == 100:
+        market.buy("buy", 100, "18.00")
+    with pytest.raises(Fault, match=check):
+        audit.after_step(market.short("short", shares, "18.00", iso=True))
