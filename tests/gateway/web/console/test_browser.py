@@ -306,6 +306,9 @@ def test_the_blotter_finds_an_order_by_any_of_its_ids_and_cuts_no_number_short(p
         page.set_viewport_size({"width": width, "height": 740})
         cells = page.locator("#blotter .what, #blotter .detail")
         assert cells.evaluate_all("all => all.map(cell => cell.scrollWidth > cell.clientWidth)") == [False] * 4
+    page.locator("#trade-rows").get_by_role("button", name="Bust").click()
+    page.locator("dialog[open]").get_by_role("button", name="Bust").click()
+    expect(orders).to_contain_text("Buy 5,500")
 
 
 def test_a_reset_closes_a_dialog_whose_number_would_name_another_order(page, server):
