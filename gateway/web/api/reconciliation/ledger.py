@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-Kind = Literal["acceptance", "rejection", "fill", "bust", "correction", "replace", "end", "refusal"]
+Kind = Literal["acceptance", "rejection", "fill", "bust", "correction", "replace", "cancel or expiry", "refusal"]
 TRADES: tuple[Kind, ...] = ("fill", "bust", "correction")
 _FINISHED_KEPT = 10_000  # of those that nobody asked about. The tape is far shorter, so a bust still finds its order.
 _SETTLED_KEPT = 1000

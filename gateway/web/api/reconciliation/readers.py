@@ -72,7 +72,7 @@ def _kind_of(fields: dict[int, bytes]) -> Kind | None:
     if event == b"5" or (tags.ORIG_CL_ORD_ID in fields and fields[tags.ORD_STATUS] == b"2"):
         return "replace"
     if not _is_live(fields):
-        return "end"
+        return "cancel or expiry"
     return "acceptance" if event == b"0" and action != b"3" else None
 
 
@@ -158,6 +158,6 @@ def _apply(chain: Chain, reply: Fields, sent: Sent) -> Step:
     shares = reply["shares"]
     chain.leaves = shares if reply["type"] == "M" else max(chain.leaves - shares, 0)
     if reply["type"] != "E":
-        return Step("end", sent)  # which the ledger keeps only if it leaves nothing
+        return Step("cancel or expiry", sent)  # which the ledger keeps only if it leaves nothing
     chain.fills[reply["match"]] = shares
     return Step("fill", sent, shares, shares)
