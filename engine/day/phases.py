@@ -185,7 +185,8 @@ def _close_market(market: MarketState) -> None:
             close_protections(market, listing)
         listing.previous_close = last_sale_or_close(listing)
     for order in market.live.in_id_order():
-        if order.kind is Kind.MELO or not is_closing(order.listing):
+        awaits_cross = is_closing(order.listing) and (order.is_held or order.place is not None)
+        if not awaits_cross:
             end_market_hours(market, order)
     for listing in market.listings.values():
         protect_away_quote(market, listing)

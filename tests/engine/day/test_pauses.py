@@ -193,7 +193,8 @@ def delayed_close():
     market.buy("moc", 200, tif="on_close")
     market.sell("day", 100, "101.00")
     market.sell("far", 100, "10.00", kind="melo")
-    assert market.go_to("16:01:30").ended == [("far", Cause.MELO_CLOSE)]
+    market.sell("supplemental", 100, "101.00", kind="supplemental")
+    assert market.go_to("16:01:30").ended == [("far", Cause.MELO_CLOSE), ("supplemental", Cause.MARKET_CLOSE)]
     assert (market.book()["resumes_at"][11:19], market.book()["collars"]) == ("16:02:00", None)
     return market
 

@@ -13,8 +13,9 @@ def test_every_operation_answers_as_the_schema_says(serve):
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         feed = {"glimpse_port": 0, "mold_destinations": [f"127.0.0.1:{receiver.getsockname()[1]}"]}
-        protections = {"circuit_breakers": True, "short_sale_test": True}
-        api = CheckedApi(serve(clock={"schedule": "nasdaq"}, feed=feed, protections=protections))
+        protections = {"luld": True, "circuit_breakers": True, "short_sale_test": True}
+        symbols = [{"name": "AAPL", "previous_close": "10.00"}, {"name": "MSFT"}]
+        api = CheckedApi(serve(clock={"schedule": "nasdaq"}, feed=feed, protections=protections, symbols=symbols))
         assert api.get("/clock")["day"]["date"] == "2017-07-10"
         api.ok("PUT", "/quotes/AAPL", {"bid": "9.90", "ask": "10.10"})
         early = api.ticket("retail-elo")["order_id"]
@@ -48,6 +49,7 @@ def test_every_operation_answers_as_the_schema_says(serve):
         assert all(book[part] for part in ("bids", "melos", "held", "imbalance", "resumes_at"))
 
         assert api.ok("PUT", "/symbols/AAPL/short-sale-test", {"active": True})["short_sale_test"]
+        assert api.post("/symbols/IBM/pause", band="lower")["collars"]["extensions"] == 0
         assert api.post("/circuit-breaker", level=1) == api.get("/circuit-breaker")
 
         api.server.session("retail")
@@ -66,7 +68,7 @@ def test_every_operation_answers_as_the_schema_says(serve):
         assert api.ok("PUT", "/background", {"enabled": True, "seed": 7}) == api.get("/background")
         assert api.post("/reset") == api.get("/health")
 
-    assert api.succeeded == {operation["operationId"] for operation in operations(api.document)} - {"metrics", "pause"}
+    assert api.succeeded == {operation["operationId"] for operation in operations(api.document)} - {"metrics"}
 
 
 def test_every_operation_is_described_and_all_but_health_take_the_token(api):
