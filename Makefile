@@ -12,6 +12,7 @@ PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadgroup
 # These stop and start servers many times over, or drive a browser.
 LONG_TESTS := tests/stored tests/gateway/journal tests/gateway/flow tests/gateway/web/console/test_browser.py \
 	tests/gateway/core/test_turns.py tests/gateway/core/test_upgrade.py tests/gateway/feed/test_feed_sessions.py \
+	tests/e2e/test_halts.py \
 	tests/gateway/ports/test_sessions.py tests/e2e/test_crash.py tests/e2e/test_ouch_crash.py tests/e2e/test_staged_restart.py
 
 .PHONY: run ready-to-test test test-long quick lint test-install crash disk days market-data fuzz docker-check bench bench-all links clean

@@ -5,7 +5,7 @@ from random import Random
 from longlife.engine.model.settings import SymbolSettings
 from tests.engine.audit import Audit
 from tests.engine.harness import Venue
-from tests.engine.stops_audit import StopsAudit, stop_command
+from tests.engine.stops_audit import stop_command
 from tests.engine.streams import CornerStream
 
 # Each stop, and the number of steps taken there.
@@ -21,32 +21,19 @@ DAY = [
 ]
 
 
-def run_day(seed, kind=CornerStream, restarts=True, **settings):
-    """Raises the first fault that the audits find. With circuit breakers on, it has every kind of stop.
-
-    Returns what each step gave, and the kinds of stop that it met.
-    """
+def run_day(seed, kind=CornerStream, **settings):
+    """Raises the first fault that the audit finds."""
     stream = kind(Random(seed), crosses=True)
     symbols = (SymbolSettings("ZVZZT", stream.ladder[1]),)
     venue = Venue("08:00", schedule="nasdaq", symbols=symbols, **settings)
     audit = Audit(venue)
-    stops_audit = StopsAudit(venue)
-    outcomes = []
-
-    def step(command, arguments, keywords):
-        audit.swept &= command != "quote"
-        outcome = getattr(venue, command)(*arguments, **keywords)
-        audit.after_step(outcome)
-        stops_audit.after_step(outcome, command, arguments)
-        outcomes.append((outcome.code, outcome.reports, outcome.feed, venue.engine.next_timer_ns()))
-
-    step("quote", stream.quote(), {})
+    audit.after_step(venue.quote(*stream.quote()))
     for stop, steps in DAY:
-        step("go_to", (stop,), {})
+        audit.after_step(venue.go_to(stop))
         for _ in range(steps):
-            command = next_command(stream, venue)
-            step(*(("wait", (0,), {}) if command[0] == "restart" and not restarts else command))
-    return outcomes, stops_audit.seen
+            command, arguments, keywords = next_command(stream, venue)
+            audit.swept &= command != "quote"
+            audit.after_step(getattr(venue, command)(*arguments, **keywords))
 
 
 def next_command(stream, venue):

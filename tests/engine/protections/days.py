@@ -7,6 +7,7 @@ from longlife.engine.model.settings import SymbolSettings
 from tests.engine.days import DAY, next_command
 from tests.engine.harness import Venue
 from tests.engine.protections.audit import ProtectionAudit
+from tests.engine.stops_audit import StopsAudit
 from tests.engine.streams import StaticStream
 
 PROTECTIONS = {"luld": True, "short_sale_test": True, "circuit_breakers": True}
@@ -54,7 +55,7 @@ def run_protected_day(seed, **settings):
     stream = ProtectedStream(Random(seed))
     symbols = (SymbolSettings("ZVZZT", stream.close),)
     venue, twin = (Venue("08:00", schedule="nasdaq", symbols=symbols, **PROTECTIONS | settings) for _ in range(2))
-    audit = ProtectionAudit(venue)
+    audit, stops_audit = ProtectionAudit(venue), StopsAudit(venue)
 
     def run(command, arguments, keywords):
         if stream.chance(10):
@@ -62,6 +63,7 @@ def run_protected_day(seed, **settings):
         audit.swept &= command != "quote"
         outcome = getattr(venue, command)(*arguments, **keywords)
         audit.after_step(outcome)
+        stops_audit.after_step(outcome, command, arguments)
         again = getattr(twin, command)(*arguments, **keywords)
         assert (again.code, again.reports, again.feed) == (outcome.code, outcome.reports, outcome.feed)
 
@@ -74,7 +76,7 @@ def run_protected_day(seed, **settings):
                 run(command, arguments, keywords)
     assert twin.engine.snapshot() == venue.engine.snapshot()
     assert [twin.view(name) for name in accepted(venue)] == [venue.view(name) for name in accepted(venue)]
-    return Counter(audit.seen)
+    return Counter(audit.seen) + Counter(stops_audit.seen)
 
 
 def accepted(venue):

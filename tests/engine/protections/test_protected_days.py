@@ -7,9 +7,11 @@ import pytest
 
 from longlife.engine.model.rulebook import RULEBOOKS
 from tests.engine.audit import Fault
+from tests.engine.day.stops import match_at, venue
 from tests.engine.protections.audit import ProtectionAudit
 from tests.engine.protections.days import run_protected_day
 from tests.engine.protections.venues import banded, restricted
+from tests.engine.stops_audit import StopsAudit
 
 DAYS = int(os.environ.get("LONGLIFE_DAYS", "3"))
 
@@ -18,7 +20,7 @@ DAYS = int(os.environ.get("LONGLIFE_DAYS", "3"))
 def test_protected_days_pass_the_audit_and_a_restart_changes_nothing(rulebook):
     seen = sum((run_protected_day(seed, rulebook=RULEBOOKS[rulebook]) for seed in range(DAYS)), Counter())
     exercised = {"trade at a band", "restricted fill", "repriced to its band", "repriced by the short sale price test"}
-    assert exercised | {"state P"} <= seen.keys()
+    assert exercised | {"state P", "P ends in H", "extension"} <= seen.keys()
 
 
 def test_the_audit_notices_a_trade_outside_the_bands():
@@ -41,3 +43,17 @@ def test_the_audit_notices_a_short_that_escapes_the_test(shares, check):
         market.buy("buy", 100, "18.00")
     with pytest.raises(Fault, match=check):
         audit.after_step(market.short("short", shares, "18.00", iso=True))
+
+
+@pytest.mark.parametrize(
+    ("price", "field", "check"),
+    [("80.00", "lower", "a cross passes a collar"), ("95.00", "resume_ns", "a pause is short")],
+)
+def test_the_audit_notices_a_pause_that_ends_against_the_rules(price, field, check):
+    market = venue(luld=True)
+    audit = StopsAudit(market)
+    audit.after_step(market.pause("lower"), "pause", ())
+    match_at(market, price)
+    setattr(market.listing.halt if field == "lower" else market.listing, field, 1)
+    with pytest.raises(Fault, match=check):
+        audit.after_step(market.go_to("10:06"), "go_to", ())
