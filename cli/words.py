@@ -16,6 +16,7 @@ _SEED = re.compile(r"([0-9]{1,9})@([0-9.]+)((?:,(?:elo|hidden))*)")
 _SIDES = {"bid": "bids", "bids": "bids", "ask": "asks", "asks": "asks"}
 # Settings whose value is text even when it looks like a number or a switch.
 _TEXT = (
+    "venue",
     "comp_id",
     "cl_ord_id",
     "text",

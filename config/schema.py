@@ -67,6 +67,16 @@ CompId = Annotated[str, _matching(r"[ -~]{1,64}", "1 to 64 printable ASCII chara
 Mpid = Annotated[str, _matching(r"[A-Z0-9]{1,4}", "1 to 4 capital letters or digits")]
 
 
+def _check_mic(name: str) -> str:
+    if not re.fullmatch("[A-Z0-9]{4}", name) or name in ("XNAS", "INET", "AWAY"):
+        raise ValueError("must be another market's MIC, four capital letters or digits such as ARCX")
+    return name
+
+
+Mic = Annotated[str, AfterValidator(_check_mic)]
+Seed = Annotated[int, Field(strict=True, ge=0, lt=2**53)]
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -74,6 +84,8 @@ class Section(BaseModel):
 class Exchange(Section):
     comp_id: CompId = "LONGLIFE"
     rulebook: Literal["2017", "2026"] = "2017"
+    routing: StrictBool = False
+    reserve_seed: Seed = 1
     limit_order_protection: StrictBool = False
     post_only_fee_percent: Percent = Decimal("0.3")
     post_only_rebate_percent: Percent = Decimal(0)
@@ -122,7 +134,8 @@ class Feed(Section):
 
 class Background(Section):
     enabled: StrictBool = False
-    seed: Annotated[int, Field(strict=True, ge=0, lt=2**53)] = 1
+    seed: Seed = 1
+    venues: Annotated[tuple[Mic, ...], Field(max_length=8)] = ()
     symbols: tuple[str, ...] = ()
     elo_percent: Percent = Decimal(15)
 

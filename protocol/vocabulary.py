@@ -57,6 +57,7 @@ TYPE: Final = Term(
         Word("midpoint_post_only", "Midpoint Peg Post-Only", {tags.ORD_TYPE: "P", tags.DISPLAY_INST: "W"}),
         Word("market_maker_peg", "Market Maker Peg", {tags.ORD_TYPE: "P", tags.EXEC_INST: "Q"}),
         Word("imbalance_only", "Imbalance-only", {tags.ORD_TYPE: "2", tags.DISPLAY_INST: "I"}),
+        Word("supplemental", "Supplemental (OUCH)", {tags.ORD_TYPE: "2", tags.DISPLAY_INST: "N", tags.CROSS_TYPE: "S"}),
     ],
 )
 PEG: Final = Term(
@@ -81,6 +82,28 @@ TIME_IN_FORCE: Final = Term(
         Word("mgtc", "GTC, market hours", {tags.TIME_IN_FORCE: "1", tags.TIME_IN_FORCE_SCOPE: "M"}),
         Word("on_open", "On open", {tags.TIME_IN_FORCE: "2"}, also=("open",)),
         Word("on_close", "On close", {tags.TIME_IN_FORCE: "7"}, also=("close",)),
+    ],
+)
+_STRATEGIES: Final = {
+    "SCAN": "Scan, then post",
+    "STGY": "Scan, and again when locked",
+    "SKIP": "Scan protected quotes, then post",
+    "SKNY": "Scan protected quotes, and again when locked",
+    "RFTY": "Retail, price improvement first",
+    "QRTY": "Retail, this book first",
+    "MOPP": "Sweep protected quotes",
+    "MOPB": "Sweep all protected quotes, or cancel",
+}
+_DIRECTED: Final = "ISAM ISPA ISBX ISCB ISCX ISCN ISNY ISBZ ISBY ISNA ISNX ISPX ISIX ISLT ISMX ISMI IS24"
+ROUTE: Final = Term(
+    "route",
+    [
+        Word("INET", "Not routed", {}, also=("none", "inet")),
+        *[Word(name, label, {tags.EXEC_BROKER: name}, also=(name.lower(),)) for name, label in _STRATEGIES.items()],
+        *[
+            Word(name, f"Directed, {name}", {tags.EXEC_BROKER: name}, also=(name.lower(),))
+            for name in _DIRECTED.split()
+        ],
     ],
 )
 # Under the names that a ticket and an order's answer give them.

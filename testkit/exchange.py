@@ -293,10 +293,24 @@ class Exchange:
         """As the operator. `shares` is the new total, fills included."""
         self.call("POST", f"/orders/{segment(_order_id(order))}/amend", _jsonable(shares=shares, price=price))
 
-    def quote(self, symbol: str, bid: Price | None, ask: Price | None) -> None:
-        """Sets the other markets' protected quote."""
+    def quote(
+        self,
+        symbol: str,
+        bid: Price | None,
+        ask: Price | None,
+        *,
+        venue: str | None = None,
+        bid_shares: int | None = None,
+        ask_shares: int | None = None,
+        protected: bool | None = None,
+        delay_ms: int | None = None,
+    ) -> None:
+        """Replaces a venue's quote. Left out, it is the unnamed market's: bottomless, protected and with no delay."""
         sides = {side: None if price is None else text_of(price) for side, price in (("bid", bid), ("ask", ask))}
-        self.call("PUT", f"/quotes/{segment(symbol)}", sides)
+        sizes = {"bid_shares": bid_shares, "ask_shares": ask_shares}
+        terms = {"venue": venue, **sizes, "protected": protected, "delay_ms": delay_ms}
+        given = {name: value for name, value in terms.items() if value is not None}
+        self.call("PUT", f"/quotes/{segment(symbol)}", sides | given)
 
     def halt(self, symbol: str, reason: str | None = None) -> None:
         """With a reason code, such as "T1", the symbol will reopen as the rulebook says."""

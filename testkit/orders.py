@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, TypedDict
 from longlife.protocol.fix.fields import label
 from longlife.protocol.fix.msgtypes import NEW_ORDER
 from longlife.protocol.fix.venues import INET, Venue
-from longlife.protocol.vocabulary import PEG, SIDE, TIME_IN_FORCE, TYPE, fix_fields
+from longlife.protocol.vocabulary import PEG, ROUTE, SIDE, TIME_IN_FORCE, TYPE, fix_fields
 from longlife.testkit.errors import Refused
 from longlife.testkit.messages import Message, Value
 
@@ -22,13 +22,15 @@ _STATUSES: dict[str, Status] = {"2": "filled", "4": "cancelled", "6": "pending_c
 class Terms(TypedDict, total=False):
     elo: bool | None  # None, as for retail, leaves it to the port
     retail: bool | None
-    type: str | None  # this, time_in_force and peg take the words of protocol/vocabulary.py
+    type: str | None  # this, time_in_force, peg and route take the words of protocol/vocabulary.py
     time_in_force: str | None
     hidden: bool
     post_only: bool
     melo: bool
     peg: str | None
+    route: str | None
     display: int | None
+    display_range: int | None
     min_quantity: int | None
     cl_ord_id: str | None
     tags: Mapping[int, Value | None]  # these have the last word, and None removes a field
@@ -53,6 +55,7 @@ def order_fields(
         18: None,
         110: terms.get("min_quantity"),
         111: terms.get("display"),
+        8020: terms.get("display_range"),
         5703: terms.get("elo"),
         20006: None if retail is None else "R" if retail else "N",
         9140: None,
@@ -84,7 +87,12 @@ def _flagged_type_fields(terms: Terms) -> dict[int, str]:
 
 
 def _word_fields(side: str, terms: Terms) -> dict[int, str]:
-    chosen = ((TYPE, terms.get("type")), (TIME_IN_FORCE, terms.get("time_in_force")), (PEG, terms.get("peg")))
+    chosen = (
+        (TYPE, terms.get("type")),
+        (TIME_IN_FORCE, terms.get("time_in_force")),
+        (PEG, terms.get("peg")),
+        (ROUTE, terms.get("route")),
+    )
     return fix_fields([SIDE.word(side), *(term.word(spelling) for term, spelling in chosen if spelling is not None)])
 
 
@@ -107,6 +115,7 @@ class Fill:
     price: Decimal
     match_id: int  # the trade's number, on the feed and for a bust
     liquidity: str | None  # tag 9882, on ports that send custom tags
+    venue: str | None = None  # of a routed fill
 
 
 class OrderState:
@@ -162,7 +171,9 @@ class OrderState:
         is_bust = 19 in report and report.get(20) != "2" and report.get(150) != "G"
         if int(report.get(32, "0")) and not is_bust:
             match_id = self._match_ids[report[17]] = _match_id(report)
-            self.fills.append(Fill(int(report[32]), Decimal(report[31]), match_id, liquidity))
+            self.fills.append(
+                Fill(int(report[32]), Decimal(report[31]), match_id, liquidity, report.get(375, report.get(30)))
+            )
 
 
 def _match_id(fill: Message) -> int:

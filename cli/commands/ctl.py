@@ -18,7 +18,7 @@ _METHODS = ("GET", "POST", "PUT", "DELETE")
 _REASON = re.compile(r"[A-Za-z][0-9]+")
 _FORMS = {
     "clock": "clock [advance DURATION | to TIME]",
-    "quote": "quote SYMBOL BID|none ASK|none",
+    "quote": "quote SYMBOL BID|none ASK|none [venue=MIC] [NAME=VALUE ...]",
     "halt": "halt SYMBOL [REASON]",
     "pause": "pause SYMBOL [lower|upper]",
     "resume": "resume SYMBOL [DURATION] [REASON]",
@@ -236,6 +236,9 @@ def _call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call:
 
     def show_quote(book: Any) -> None:
         say(f"{book['symbol']}: other markets {quote_text(book['away'])}, NBBO {quote_text(book['nbbo'])}.")
+        if any(venue["venue"] for venue in book.get("venues", ())):
+            keys = ["venue", "bid_shares", "bid", "ask", "ask_shares", "protected", "delay_ms"]
+            print_table("Venues", {key.replace("_", " ").capitalize(): key for key in keys}, book["venues"])
 
     match words:
         case ["clock"]:
@@ -244,9 +247,9 @@ def _call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call:
             return Call("POST", "/clock", {"advance_ms": milliseconds(duration)}, clock)
         case ["clock", "to", moment]:
             return Call("POST", "/clock", {"to": moment}, clock)
-        case ["quote", symbol, bid, ask]:
+        case ["quote", symbol, bid, ask, *terms]:
             sides = {"bid": None if bid == "none" else bid, "ask": None if ask == "none" else ask}
-            return Call("PUT", f"/quotes/{listed(symbol)}", sides, show_quote)
+            return Call("PUT", f"/quotes/{listed(symbol)}", settings(terms) | sides, show_quote)
         case ["holding-period", symbol, period]:
             body = {"holding_period_ms": None if period == "default" else str(fine_milliseconds(period))}
             shown = "The holding period in {symbol} is {holding_period_ms:g} ms."

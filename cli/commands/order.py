@@ -10,7 +10,7 @@ from longlife.cli import BadInput, Failure
 from longlife.cli.remote import DEFAULT_URL, AsJson, Url, host_and_port, plain_failures
 from longlife.cli.words import listed_name
 from longlife.protocol.fix.values import format_timestamp
-from longlife.protocol.vocabulary import PEG, SIDE, TIME_IN_FORCE, TYPE, Term
+from longlife.protocol.vocabulary import PEG, ROUTE, SIDE, TIME_IN_FORCE, TYPE, Term
 from longlife.testkit.errors import Refused, WaitFailed
 
 if TYPE_CHECKING:
@@ -37,7 +37,9 @@ def command(
     post_only: Annotated[bool, typer.Option("--post-only", help="Post-Only.")] = False,
     melo: Annotated[bool, typer.Option("--melo", help="A Midpoint Extended Life Order.")] = False,
     peg: Annotated[str | None, typer.Option(help=f"Peg it, with PRICE as a limit: {PEG.choices()}.")] = None,
+    route: Annotated[str | None, typer.Option(help="A routing strategy such as SCAN, or a directed code.")] = None,
     display: Annotated[int | None, typer.Option(help="Show only this many shares.")] = None,
+    display_range: Annotated[int | None, typer.Option(help="Vary them at random by up to this many.")] = None,
     tag: Annotated[list[str] | None, typer.Option(metavar="TAG=VALUE", help="Any other FIX field.")] = None,
     wait: Annotated[float, typer.Option(min=0, max=86_400, help="Stay up to this many seconds for fills.")] = 0,
     comp_id: Annotated[
@@ -53,7 +55,8 @@ def command(
     from longlife.testkit import Client, Exchange
     from longlife.testkit.orders import order_fields
 
-    terms: Any = {"elo": elo, "retail": retail, "display": display}
+    terms: Any = {"elo": elo, "retail": retail, "display": display, "display_range": display_range}
+    terms["route"] = _name(ROUTE, route)
     terms |= {"type": _name(TYPE, kind), "time_in_force": _name(TIME_IN_FORCE, tif), "peg": _name(PEG, peg)}
     terms |= {"hidden": hidden, "post_only": post_only, "melo": melo, "cl_ord_id": secrets.token_hex(4)}
     terms["tags"] = dict(map(_field, tag or ()))
@@ -185,6 +188,7 @@ def _print(report: "Message", as_json: bool) -> None:
         return
     is_fill = report[150] == "F" or (report[150] in "12" and report.get(20) == "0")
     event = f"filled {report[32]} at {report[31]}" if is_fill else _EVENTS.get(report[150], "status")
+    event += f" on {report[375]}" if 375 in report else ""
     notes = [f"{report[14]} filled, {report[151]} left"]
     notes += [note for note in ("ELO" if report.get(5703) == "Y" else "", report.get(58)) if note]
     limit = f" at {report[44]}" if 44 in report else ""

@@ -1,5 +1,7 @@
 """Rule 4702(b)(6): Supplemental Orders wait off the book, for a routable order that would otherwise leave."""
 
+from itertools import chain, islice
+
 from mypy_extensions import i64
 
 from longlife.engine.matching.continuous import liquidity_added, liquidity_removed
@@ -11,7 +13,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import reaches, signed
 from longlife.engine.model.quotes import national_best, valid_away_price
-from longlife.engine.model.terms import NEVER, NO_PRICE
+from longlife.engine.model.terms import NO_PRICE
 from longlife.engine.order_types.melo import cancel_odd_lot
 
 
@@ -22,13 +24,10 @@ def file_supplemental(order: Order) -> None:
     order.tracked().enlist(book.side(order.is_buy), -signed(order.is_buy, order.limit_price), order)
 
 
-def supplementals_of(listing: Listing) -> list[Order]:
-    """Both sides, in time order."""
-    found: dict[int, Order] = {}
-    if listing.supplementals is not None:
-        listing.supplementals.bids.collect_below(NEVER, found)
-        listing.supplementals.asks.collect_below(NEVER, found)
-    return in_time_order(found)
+def supplementals_of(listing: Listing, most: int | None) -> list[Order]:
+    """Bids and then offers, the most aggressive limit first."""
+    book = listing.supplementals
+    return [] if book is None else [entry[2] for entry in islice(chain(book.bids.entries, book.asks.entries), most)]
 
 
 def take_supplemental(market: MarketState, order: Order, price: i64) -> None:

@@ -16,12 +16,14 @@ from longlife.engine.model.prices import MILLION, format_price
 from longlife.engine.model.quotes import midpoint, national_best
 from longlife.engine.model.schedule import format_time
 from longlife.engine.model.tally import Tally
-from longlife.engine.model.tape import Trade
+from longlife.engine.model.tape import ROUTED_KIND, Trade
 from longlife.engine.model.terms import NEVER, NO_PRICE, Cause, EloStatus, Kind, Peg
 from longlife.engine.order_types.melo import holding_period_ns
+from longlife.engine.order_types.supplemental import supplementals_of
 from longlife.engine.views.explanations import explain, why_held, why_melo_waits
 from longlife.engine.views.halts import halt_view
 from longlife.engine.views.protections import protections_view
+from longlife.engine.views.routing import slices_view, venues_view, why_supplemental_waits
 
 
 def _price(price: int) -> str | None:
@@ -53,6 +55,9 @@ def book_view(engine: MatchingEngine, listing: Listing, depth: int | None = None
         "bids": _side_view(market, listing.bids, limit),
         "asks": _side_view(market, listing.asks, limit),
         "melos": [_melo_view(market, order) for order in in_time_order({order.stamp: order for order in melos})],
+        "supplementals": [
+            _off_book_view(order, why_supplemental_waits(market, order)) for order in supplementals_of(listing, limit)
+        ],
         "held": [_off_book_view(order, why_held(market, order)) for order in islice(listing.held.values(), limit)],
     }
     return {
@@ -66,6 +71,7 @@ def book_view(engine: MatchingEngine, listing: Listing, depth: int | None = None
         **{name: entries[:depth] for name, entries in lists.items()},
         "truncated": any(len(entries) == limit for entries in lists.values()),
         "away": {"bid": _price(listing.bids.away_price), "ask": _price(listing.asks.away_price)},
+        "venues": venues_view(listing),
         "nbbo": {
             "bid": _price(national_best(listing, True)),
             "ask": _price(national_best(listing, False)),
@@ -162,8 +168,9 @@ def order_view(engine: MatchingEngine, order: Order) -> dict[str, Any]:
         "displayed_price": _price(order.displayed_price) if places else None,
         "tier": places[0].tier.value if places else None,
         "places": [_place_view(place) for place in places],
+        "away": slices_view(order),
         "shares_ahead": shares_ahead if places else None,
-        "holds_elo_rank": order.holds_elo_rank,
+        "holds_elo_rank": order.holds_elo_rank and len(places) > 0,
         "life_ends": _life_ends(market, order),
         "melo": _holding_view(order) if order.kind is Kind.MELO and order.leaves > 0 else None,
         "explanation": explain(market, order, shares_ahead),
@@ -185,6 +192,8 @@ def _attributes_view(order: Order) -> dict[str, Any]:
         "peg_offset": _price(attributes.peg_offset),
         "discretion_offset": _price(attributes.discretion_offset),
         "display_size": attributes.display_size,
+        "display_range": attributes.display_range,
+        "route": None if attributes.strategy is None else attributes.strategy.name,
         "min_quantity": attributes.min_quantity,
         "min_quantity_per_order": attributes.min_quantity_per_order,
         "attributed": attributes.attributed,
@@ -295,8 +304,9 @@ def clock_view(engine: MatchingEngine) -> dict[str, Any]:
 
 
 def trades_view(engine: MatchingEngine, listing: Listing, limit: int) -> dict[str, Any]:
-    """Newest first."""
-    trades = [trade for trade in reversed(engine.market.tape.trades()) if trade.listing is listing]
+    """Newest first. A fill at another venue is no trade of ours."""
+    ours = [trade for trade in reversed(engine.market.tape.trades()) if trade.kind != ROUTED_KIND]
+    trades = [trade for trade in ours if trade.listing is listing]
     return {"symbol": listing.name, "trades": [trade_view(trade) for trade in trades[: max(0, limit)]]}
 
 

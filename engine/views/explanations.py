@@ -2,7 +2,7 @@
 
 from longlife.engine.crosses.interest import is_held_for
 from longlife.engine.day.quoting import is_closing
-from longlife.engine.matching.resting import places_of
+from longlife.engine.matching.resting import places_of, whole_slice
 from longlife.engine.model.indexes import Hold
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
@@ -11,6 +11,7 @@ from longlife.engine.model.quotes import midpoint, national_best
 from longlife.engine.model.schedule import format_time
 from longlife.engine.model.terms import NO_PRICE, Cross, Kind, Peg, Phase, Status, Tier, TimeInForce, TradingState
 from longlife.engine.model.traits import (
+    is_away,
     is_cut_short_by_the_close,
     is_midpoint_pegged,
     is_pegged,
@@ -24,6 +25,7 @@ from longlife.engine.requests.arrival import is_outside_its_hours
 from longlife.engine.requests.busts import BROKEN_NOTE
 from longlife.engine.views.halts import end_of_halt, why_not_trading
 from longlife.engine.views.protections import what_bars_melo, why_barred, why_capped
+from longlife.engine.views.routing import explain_slices, explain_strategy, why_supplemental_waits
 from longlife.engine.views.rulebook_notes import rulebook_notes
 
 
@@ -34,16 +36,21 @@ def explain(market: MarketState, order: Order, shares_ahead: int) -> str:
         return f"{ending} {_broken(order)}".rstrip()
     if order.kind is Kind.MELO:
         sentences = [f"This M-ELO is waiting for {why_melo_waits(market, order)}.", _minimum(order)]
+    elif order.kind is Kind.SUPPLEMENTAL:
+        sentences = [f"This Supplemental Order is off the book, waiting for {why_supplemental_waits(market, order)}."]
+    elif order.place is None and is_away(order):
+        sentences = []
     elif order.is_held:
         sentences = [f"It is held off the book, waiting for {why_held(market, order)}.", _held_elo(order)]
     else:
         sentences = [_rank(order), _price(market, order), _reserve(order), _minimum(order), _queue(order, shares_ahead)]
         sentences += [_life(market, order), _paused(market, order)]
     sentences += [why_barred(order), why_not_trading(market, order.listing), _broken(order)]
+    sentences += [explain_slices(order), explain_strategy(order), _random_size(order)]
     sentences += rulebook_notes(market, order)
     if market.day is not None and is_cut_short_by_the_close(order):
         sentences.append("An order of its type ends with Market Hours, whatever its time in force.")
-    if order.status is Status.PENDING_CANCEL:
+    if order.status is Status.PENDING_CANCEL and not is_away(order):
         sentences.append("Its cancel takes effect after the opening cross.")
     return " ".join([sentence for sentence in sentences if sentence])
 
@@ -132,6 +139,11 @@ def _reserve(order: Order) -> str:
     if head is None or head.displayed or order.displayed_price == NO_PRICE:
         return ""
     return f"Its {head.shares} shares in reserve rank as hidden."
+
+
+def _random_size(order: Order) -> str:
+    size, spread = whole_slice(order), order.attributes.display_range
+    return f"Each slice shows from {size - spread} to {size + spread} shares, at random." if spread else ""
 
 
 def _minimum(order: Order) -> str:

@@ -13,6 +13,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.rulebook import UnknownRules, rulebook_from_state
 from longlife.engine.model.settings import MemberSettings, SymbolSettings, from_fields
 from longlife.engine.model.terms import NEVER, Cause, Rejection
+from longlife.engine.routing.quoting import VenueQuote
 from longlife.gateway.core import staging
 from longlife.gateway.core.additions import added_port_from_state
 from longlife.gateway.core.exchange import JournalledExchange
@@ -160,6 +161,18 @@ def _quote(exchange: JournalledExchange, command: Command) -> Rejection | None:
     return exchange.engine.set_away_quote(find_listing(exchange, command["symbol"]), command["bid"], command["ask"])
 
 
+def _quote_venue(exchange: JournalledExchange, command: Command) -> Rejection | None:
+    quote = VenueQuote(command["venue"], command["bid"], command["ask"], command["bid_shares"], command["ask_shares"])
+    quote.protected, quote.delay_ns = command["protected"], command["delay_ns"]
+    return exchange.engine.set_venue_quote(find_listing(exchange, command["symbol"]), quote)
+
+
+def venue_command(symbol: str, quote: VenueQuote) -> Command:
+    prices = {"bid": quote.bid, "ask": quote.ask, "bid_shares": quote.bid_shares, "ask_shares": quote.ask_shares}
+    terms = {"protected": quote.protected, "delay_ns": quote.delay_ns}
+    return {"op": "quote_venue", "symbol": symbol, "venue": quote.venue, **prices, **terms}
+
+
 def _halt(exchange: JournalledExchange, command: Command) -> Rejection | None:
     return exchange.engine.halt(find_listing(exchange, command["symbol"]), command.get("reason", ""))
 
@@ -246,6 +259,7 @@ _HANDLERS: Final[dict[str, Callable[[JournalledExchange, Command], object]]] = {
     "arm_fault": _arm_fault,
     "take_fault": _take_fault,
     "quote": _quote,
+    "quote_venue": _quote_venue,
     "halt": _halt,
     "pause": _pause,
     "resume": _resume,

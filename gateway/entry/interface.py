@@ -51,6 +51,8 @@ class Report:
         self.match_id: i64 = 0
         self.corrected_match_id: i64 = 0  # the one that a correction replaces
         self.liquidity: i64 = 0
+        self.venue = ""  # of a fill whose liquidity is X
+        self.is_protected = True
         self.incoming_id: i64 = 0  # of a self-match, which also has shares and a price
         # Of a restatement, or of a cancel that was not done.
         self.code = ""

@@ -41,6 +41,9 @@ class Reporter(OrderEvents):
         self._describe_trade(shares, price, 0)
         self.report.incoming_id = incoming.id
 
+    def filling_away(self, venue: str, is_protected: bool) -> None:
+        self.report.venue, self.report.is_protected = venue, is_protected
+
     def accepted(self, order: Order) -> None:
         self._publish(order, Event.ACCEPTED)
 

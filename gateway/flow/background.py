@@ -22,6 +22,7 @@ from longlife.gateway.core.commands import Command, CommandError
 from longlife.gateway.core.house import place_command
 from longlife.gateway.core.turns import TurnRunner
 from longlife.gateway.flow.fair_price import DEPTH_TICKS, LABEL, book_price, is_background, on_tick, wander
+from longlife.gateway.flow.venues import AWAY_TICKS, lacks_a_side, make_way, quotes_around, withdrawals
 
 _STEP_NS = 100_000_000
 _STEPS_IN_A_JUMP = 600  # of a longer jump only the last minute is played, or a year's would take hours
@@ -29,7 +30,6 @@ _FASTEST_SPEED = 10  # a faster clock gets longer steps
 _SYMBOLS_AT_ONCE = 10
 _SHED_WORTH_A_WARNING = 20  # a machine's hiccup costs a few
 _BETWEEN_WARNINGS_NS = 60 * SECOND_NS
-_AWAY_TICKS = 2  # from the fair price to each side of the away quote
 _ORDERS_A_SIDE = 10
 _MELO_LIFE_NS = 20_000_000_000
 # The chance of each in one step of one symbol.
@@ -108,6 +108,8 @@ class BackgroundMarket:
             leaving = list(dict.fromkeys([*(listing.name for listing in self._listings()), *self._orders]))
         for name in leaving:
             self._try({"op": "quote", "symbol": name, "bid": 0, "ask": 0})
+            if name in self._exchange.engine.listings:
+                self._try_each(withdrawals(self._exchange.engine.listings[name], self._settings.venues))
             for order in self._orders.pop(name, []):
                 self._cancel(order)
             yield
@@ -189,7 +191,7 @@ class BackgroundMarket:
                 kind = Kind.NON_DISPLAYED if not elo and random.random() < 0.1 else Kind.PRICE_TO_COMPLY
                 self._place(listing, side, random.randint(1, 5), price, kind, TimeInForce.SDAY, elo)
             if random.random() < _TAKE / 2:
-                price = fair - sign * tick * _AWAY_TICKS
+                price = fair - sign * tick * AWAY_TICKS
                 self._place(listing, side, random.randint(1, 4), price, Kind.NON_DISPLAYED, TimeInForce.IOC, False)
             if random.random() < _MELO / 2:
                 self._place(listing, side, random.randint(1, 5), 0, Kind.MELO, TimeInForce.MDAY, False)
@@ -199,6 +201,8 @@ class BackgroundMarket:
 
     def _move_quote(self, listing: Listing, random: Random) -> tuple[int, int]:
         """The fair price and its tick, or no price while a recording has yet to show one."""
+        venues = self._settings.venues
+        self._try_each(make_way(listing, venues))
         is_quoted = NO_PRICE not in (listing.bids.away_price, listing.asks.away_price)
         if self._is_played(listing):
             price = book_price(listing) or listing.last_price
@@ -206,13 +210,15 @@ class BackgroundMarket:
                 return NO_PRICE, 0
             fair, tick = on_tick(price)
             # A quote would be protected, and would hold back the recorded orders. One that is there must follow them.
-            must_quote = is_quoted and listing.bids.away_price != fair - _AWAY_TICKS * tick
+            must_quote = is_quoted and listing.bids.away_price != fair - AWAY_TICKS * tick
         else:
             moves = random.random() < _MOVE
             fair, tick = wander(listing, random.random() if moves else None)
-            must_quote = moves or not is_quoted
-        if must_quote:
-            spread = _AWAY_TICKS * tick
+            must_quote = moves or not is_quoted or lacks_a_side(listing, venues)
+        if must_quote and venues:
+            self._try_each(quotes_around(listing, venues, fair, tick, random))
+        elif must_quote:
+            spread = AWAY_TICKS * tick
             self._try({"op": "quote", "symbol": listing.name, "bid": fair - spread, "ask": fair + spread})
         return fair, tick
 
@@ -227,6 +233,10 @@ class BackgroundMarket:
     def _cancel(self, order: Order) -> None:
         if is_live(order):
             self._try({"op": "cancel_order", "order_id": order.id})
+
+    def _try_each(self, commands: list[Command]) -> None:
+        for command in commands:
+            self._try(command)
 
     def _try(self, command: Command) -> None:
         """Like any trader it is sometimes refused, as with a M-ELO after the close, and carries on."""

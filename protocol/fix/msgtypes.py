@@ -41,7 +41,7 @@ class Layout(NamedTuple):
 
 
 _TERMS: Final = (
-    *(1, 109, 453, 48, 22, 15, 44, 59, 126, 18, 47, 528, 110, 111, 211, 388, 389),
+    *(1, 109, 453, 48, 22, 15, 44, 59, 126, 18, 47, 528, 110, 111, 211, 388, 389, 76, 8020),
     *(5703, 5705, 5706, 9140, 9355, 20006, 60, 58),
 )
 LAYOUTS: Final = {
@@ -52,17 +52,15 @@ LAYOUTS: Final = {
     SEQUENCE_RESET: Layout("SequenceReset", (36,), (123,)),
     LOGOUT: Layout("Logout", (), (58,)),
     LOGON: Layout("Logon", (98, 108), (95, 96, 141, 553, 554, 789, 1137)),
-    NEW_ORDER: Layout("NewOrderSingle", (11, 54, 55, 40), (38, 21, 76, 114, 167, 432, *_TERMS)),
+    NEW_ORDER: Layout("NewOrderSingle", (11, 54, 55, 40), (38, 21, 114, 167, 432, *_TERMS)),
     CANCEL_REQUEST: Layout("OrderCancelRequest", (11, 41), (37, 125, 55, 54, 38, 1, 453, 60, 58)),
-    REPLACE_REQUEST: Layout(
-        "OrderCancelReplaceRequest", (11, 41, 40), (37, 55, 54, 38, 21, 76, 114, 167, 432, *_TERMS)
-    ),
+    REPLACE_REQUEST: Layout("OrderCancelReplaceRequest", (11, 41, 40), (37, 55, 54, 38, 21, 114, 167, 432, *_TERMS)),
     STATUS_REQUEST: Layout("OrderStatusRequest", (), (11, 37, 55, 54, 790)),
     MASS_CANCEL_REQUEST: Layout("OrderMassCancelRequest", (11, 530), (55, 54, 60)),
     EXECUTION_REPORT: Layout(
         "ExecutionReport",
         (37, 17, 150, 39, 55, 54, 151, 14, 6),
-        (11, 41, 19, 20, 38, 40, 32, 31, 103, 378, 790, 584, 911, 912, 5704, 9882, *_TERMS),
+        (11, 41, 19, 20, 38, 40, 32, 31, 30, 382, 103, 378, 790, 584, 911, 912, 5704, 9882, *_TERMS),
     ),
     CANCEL_REJECT: Layout("OrderCancelReject", (37, 11, 41, 39, 434), (102, 60, 58)),
     BUSINESS_REJECT: Layout("BusinessMessageReject", (372, 380), (45, 379, 58)),
@@ -81,6 +79,7 @@ LAYOUTS: Final = {
 }
 # The groups whose members depend on the message, by its type and their count tag. The first opens each entry.
 GROUPS_BY_TYPE: Final[dict[tuple[int, int], tuple[int, ...]]] = {
+    (EXECUTION_REPORT, 382): (375,),
     (MARKET_DATA_REQUEST, 267): (269,),
     (MARKET_DATA_REQUEST, 146): (55,),
     (SNAPSHOT, 268): (269, 278, 270, 271, 272, 273, 37, 346, 290, 58, 5703),

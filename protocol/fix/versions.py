@@ -61,7 +61,7 @@ class Version:
 _LETTERS: Final = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 _SINGLE_CHARACTERS: Final = b"0123456789ABCDEFGHJKLMNPQRSTVWXYZabcdefghijklmnopqrstuvwxyz"
 _BORROWED_IN_42: Final = (tags.USERNAME, tags.PASSWORD, tags.MASS_CANCEL_REJECT_REASON)  # the last by Nasdaq
-_RETIRED_IN_43: Final = (tags.EXEC_TRANS_TYPE, tags.EXEC_BROKER, tags.CXL_TYPE)
+_RETIRED_IN_43: Final = (tags.EXEC_TRANS_TYPE, tags.CXL_TYPE)  # and ExecBroker, which we keep, for routing
 _RETIRED_IN_44: Final = (*_RETIRED_IN_43, tags.RULE80A)
 
 _FIX42: Final = replace(

@@ -67,6 +67,7 @@ def enter_order(version: Version, fix: dict[int, str], designation: str) -> Fiel
         optional["price_type"] = next((letter for letter in "RPQ" if _take(instructions, letter)), "")
         optional["trade_now"] = "Y" if _take(instructions, "B") else ""
         optional["max_floor"] = _scaled(left, tags.MAX_FLOOR, 1)
+        optional["random_reserves"] = _scaled(left, tags.DISPLAY_RANGE, 1)
         optional["peg_offset"] = _scaled(left, tags.PEG_DIFFERENCE, 10_000)
         if is_limit and (discretion := _scaled(left, tags.DISCRETION_OFFSET, 10_000)):
             optional["discretion_price"] = order["price"] + discretion

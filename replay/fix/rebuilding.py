@@ -13,7 +13,8 @@ from longlife.recordings.fix_text import Fields, reframe
 from longlife.replay.fix.spool import Session
 
 _INSTRUMENT: Final = [55, 65, 167, 200, 201, 202, 541]  # so that a future or an option is not taken for its stock
-_TERMS: Final = [tag for tag in TERM_TAGS if tag != tags.ORD_TYPE]
+# In a report, ExecBroker usually names the broker.
+_TERMS: Final = [tag for tag in TERM_TAGS if tag not in (tags.ORD_TYPE, tags.EXEC_BROKER)]
 _MARKET: Final = b"1"
 
 

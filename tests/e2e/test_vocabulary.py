@@ -120,7 +120,7 @@ def test_every_spelling_makes_the_order_that_it_names(exchange, enter):
 
     cases = [(key, spelling, name) for key in MEANINGS for spelling, name in MEANINGS[key].items()]
     for case in cases:
-        if case[2] != "on_open":
+        if case[2] not in ("on_open", "supplemental"):  # the last is for OUCH, and has its own test
             check(*case)
     exchange.call("POST", "/clock", {"to": "2017-07-11T09:00:00-04:00"})
     for case in cases:

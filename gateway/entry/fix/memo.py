@@ -11,7 +11,7 @@ from longlife.protocol.fix.fields import PARTY_TAGS
 from longlife.protocol.fix.message import Message, split_fields
 from longlife.protocol.fix.values import read_decimal
 
-TERM_TAGS: Final = vec[i64]([40, 59, 18, 47, 528, 110, 111, 126, 211, 388, 389, 5705, 5706, 9140, 9355])
+TERM_TAGS: Final = vec[i64]([40, 59, 18, 47, 528, 110, 111, 126, 211, 388, 389, 5705, 5706, 9140, 9355, 76, 8020])
 _LABELS: Final = [tags.ACCOUNT, tags.CLIENT_ID, tags.SECURITY_ID, tags.SECURITY_ID_SOURCE, tags.CURRENCY]
 _LABELS_AND_PARTIES: Final = [*_LABELS, tags.NO_PARTY_IDS]  # mypyc cannot unpack into a vec
 LABEL_TAGS: Final = vec[i64](_LABELS_AND_PARTIES)
@@ -53,6 +53,8 @@ def merge_terms(old_memo: bytes, sent_memo: bytes, corrections: Corrections) -> 
     kept.update(sent)
     if kept.get(tags.MAX_FLOOR) == b"0":  # the way to remove a reserve
         del kept[tags.MAX_FLOOR]
+        if tags.DISPLAY_RANGE not in sent:
+            kept.pop(tags.DISPLAY_RANGE, None)
     return join_terms(kept)
 
 

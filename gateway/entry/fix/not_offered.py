@@ -5,7 +5,7 @@ from typing import Final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from longlife.engine.model.rulebook import Corrections
+from longlife.engine.model.market import MarketState
 from longlife.gateway.entry.requests import Refusal
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import label
@@ -13,9 +13,9 @@ from longlife.protocol.fix.message import Message
 from longlife.protocol.fix.values import MILLION, printable
 
 _ONLY_STOCKS: Final = "only stocks trade here"
-_ALWAYS_REFUSED: Final = {
+_FIRST_REFUSED: Final = {
     tags.STOP_PX: "stop orders are not offered",
-    tags.EXEC_BROKER: "orders are not routed away, so only INET is allowed",
+    tags.EXEC_BROKER: "routing is off, so only INET is allowed; quote a venue, or set routing = true under [exchange]",
     tags.SYMBOL_SFX: "put the suffix in Symbol(55)",
     tags.CASH_ORDER_QTY: "give the size in OrderQty(38)",
     tags.EFFECTIVE_TIME: "an order starts when its time in force says",
@@ -41,7 +41,7 @@ _REFUSED_ONCE_CORRECTED: Final = {
     **dict.fromkeys([847, 849], "trading algorithms are not offered"),
     **dict.fromkeys([1089, 1090, 1094, 1100, 1629, 9376], "this instruction is not offered; remove it"),
 }
-_REASONS: Final = _ALWAYS_REFUSED | _REFUSED_ONCE_CORRECTED
+_REASONS: Final = _FIRST_REFUSED | _REFUSED_ONCE_CORRECTED
 _TAGS: Final = vec[i64](list(_REASONS))
 
 # Where a tag is here, these values alone ask for what we do anyway. Elsewhere 0 does, as engines fill unused fields so.
@@ -64,13 +64,22 @@ _CONTRACT_MULTIPLIER: Final = 231
 _CFI_CODE: Final = 461
 
 
-def check_offered(message: Message, corrections: Corrections) -> None:
+def check_offered(message: Message, market: MarketState) -> None:
     index: i64 = -1
     while (index := message.first_present(_TAGS, index + 1)) >= 0:
         tag = _TAGS[index]
-        if (tag in _ALWAYS_REFUSED or corrections.only_plain_shares_trade) and not _asks_for_nothing(message, tag):
+        if _is_refused(market, tag) and not _asks_for_nothing(message, tag):
             sent = f"{label(tag)}={printable(message.value(tag))}"
             raise Refusal("UNSUPPORTED", f"{sent} is not supported: {_REASONS[tag]}")
+
+
+def _is_refused(market: MarketState, tag: i64) -> bool:
+    corrections = market.rulebook.corrections
+    if tag == tags.EXEC_BROKER:
+        return not market.routes()
+    if tag == tags.DISPLAY_RANGE:
+        return not corrections.reserve_sizes_may_be_random
+    return tag in _FIRST_REFUSED or corrections.only_plain_shares_trade
 
 
 def check_destination(message: Message) -> None:

@@ -9,6 +9,7 @@ from typing import Final, final
 
 from longlife.engine.model.order import Order
 from longlife.engine.model.rulebook import Rulebook
+from longlife.engine.model.strategies import NOT_OFFERED, NOT_ROUTED, STRATEGIES, Strategy
 from longlife.engine.model.terms import NO_ATTRIBUTES, Attributes, Capacity, Kind, Peg, TimeInForce
 from longlife.gateway.entry.displays import KINDS_BY_DISPLAY, MELO_CB
 from longlife.gateway.entry.requests import Refusal
@@ -199,6 +200,8 @@ def _attributes(
     found.peg = Peg.PRIMARY if kind is Kind.MARKET_MAKER_PEG and found.peg_offset and peg is Peg.NONE else peg
     found.discretion_offset = _offset(fields, tags.DISCRETION_OFFSET)
     found.display_size = _shares(fields, tags.MAX_FLOOR)
+    found.display_range = _shares(fields, tags.DISPLAY_RANGE)
+    found.strategy = _strategy(fields)
     found.min_quantity = _shares(fields, tags.MIN_QTY)
     found.min_quantity_per_order = fields.get(tags.MIN_QTY_PER_ORDER) == "Y"
     found.attributed = fields.get(tags.DISPLAY_INST, "Y") in "AL" or kind is Kind.MARKET_MAKER_PEG
@@ -216,8 +219,26 @@ def _attributes(
     if found.min_quantity_per_order and not found.min_quantity:
         raise _contradiction("MinQtyPerOrder(5706)=Y needs a MinQty(110)")
     amounts = (found.peg_offset, found.discretion_offset, found.display_size, found.min_quantity, found.expire_ns)
-    flags = (found.attributed, found.iso, found.trade_now, joins_opening, meets_the_book)
+    flags = (
+        found.attributed,
+        found.iso,
+        found.trade_now,
+        joins_opening,
+        meets_the_book,
+        found.display_range,
+        found.strategy,
+    )
     return found if found.peg is not Peg.NONE or any(amounts) or any(flags) else NO_ATTRIBUTES
+
+
+def _strategy(fields: dict[int, str]) -> Strategy | None:
+    name = fields.get(tags.EXEC_BROKER)
+    if name is None or name in STRATEGIES:
+        return STRATEGIES.get(name or "")
+    why = f"that strategy needs {NOT_OFFERED[name]}" if name in NOT_OFFERED else "it is no strategy or destination"
+    offered = ", ".join([strategy.name for strategy in STRATEGIES.values() if not strategy.venue])
+    sent = f"ExecBroker(76)={printable(name.encode('latin-1'))}"
+    raise Refusal("UNSUPPORTED", f"{sent} is not supported: {why}; use {NOT_ROUTED}, {offered} or a directed code")
 
 
 def _decimal(fields: dict[int, str], tag: int) -> int:

@@ -10,6 +10,8 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import format_price
 from longlife.engine.model.terms import NO_PRICE, Cause, Side, Status, TimeInForce
+from longlife.engine.model.traits import is_away
+from longlife.engine.routing.slices import ROUTED
 from longlife.gateway.entry.fix.client import FixClient
 from longlife.gateway.entry.fix.expiry import memo_as_it_holds
 from longlife.gateway.entry.fix.order_types import was_entered_with_elo
@@ -85,7 +87,7 @@ class Reports:
         if event is Event.ACCEPTED:
             self._write(client, order, _NEW, route, b"")
         elif event is Event.FILLED:
-            self._write(client, order, _TRADE, route, b"")
+            self._write(client, order, _TRADE, route, self._venue(client) if self.current.liquidity == ROUTED else b"")
         elif event is Event.ENDED:
             cause = order.cause
             text = b"" if cause is None or cause is Cause.REQUESTED else _CAUSE_TEXTS[cause]
@@ -94,6 +96,13 @@ class Reports:
             self._write(client, order, _REPLACED, route, b"")
         else:
             self._write_rare_event(client, order, event, route)
+
+    def _venue(self, client: FixClient) -> bytes:
+        """LastMkt(30) and the ContraBrokers group. A version or a dialect that lacks one drops it later."""
+        name = self.current.venue.encode()
+        wording = client.wording
+        contra = name if wording is None or self.current.is_protected else wording.conventions.unprotected_venue
+        return b"30=%b\x01382=1\x01375=%b\x01" % (name, contra)
 
     def _write_rare_event(self, client: FixClient, order: Order, event: Event, route: bytes) -> None:
         current = self.current
@@ -114,7 +123,9 @@ class Reports:
             reference = self.fill_reference(client, order, current.corrected_match_id)
             self._write(client, order, _TRADE_CORRECTION, route, reference)
         elif event is Event.CANCEL_PENDING:
-            text = text_field("PENDING_CANCEL: the cancel waits for the cross")
+            text = text_field(
+                f"PENDING_CANCEL: the cancel waits for {'shares that are away' if is_away(order) else 'the cross'}"
+            )
             self._write(client, order, _PENDING_CANCEL, route, text)
         elif event is Event.NOT_CANCELLED:
             self.status(client, order, route, text_field(f"{current.code}: not cancelled: {current.reason}"))
@@ -123,7 +134,8 @@ class Reports:
             out = self.begin(client, CANCEL_REJECT, route)
             out.write(b"37=%d\x0111=%b\x0141=%b\x01" % (order.id, order.client_id, order.previous_client_id))
             out.write(b"39=2\x01434=1\x01102=0\x01")
-            out.write(text_field("TOO_LATE: the order was filled in the cross for which its cancel was waiting"))
+            where = "at the venue" if current.liquidity == ROUTED else "in the cross"
+            out.write(text_field(f"TOO_LATE: the order was filled {where} for which its cancel was waiting"))
             client.session.finish()
 
     def fill_reference(self, client: FixClient, order: Order, match_id: int) -> bytes:

@@ -9,6 +9,7 @@ from longlife.config.names import SYMBOL, SYMBOL_IN_WORDS
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
+from longlife.engine.model.strategies import NOT_ROUTED
 from longlife.engine.model.terms import NO_PRICE, Side, TimeInForce
 from longlife.gateway.entry.fix.client import FixClient
 from longlife.gateway.entry.fix.dialect import MAX_CACHED
@@ -106,7 +107,7 @@ class Translator:
         return terms
 
     def _term_fields(self, message: Message) -> bytes:
-        check_offered(message, self._market.rulebook.corrections)
+        check_offered(message, self._market)
         draft = self._draft
         draft.truncate(0)
         index: i64 = -1
@@ -126,6 +127,10 @@ class Translator:
             fields = terms_of(memo)
             if corrections.zero_max_floor_is_no_reserve and is_zero(fields.get(tags.MAX_FLOOR, b"")):
                 del fields[tags.MAX_FLOOR]
+            if fields.get(tags.EXEC_BROKER) == NOT_ROUTED.encode():
+                del fields[tags.EXEC_BROKER]
+            if tags.DISPLAY_RANGE in fields and is_zero(fields[tags.DISPLAY_RANGE]):
+                del fields[tags.DISPLAY_RANGE]
             terms = self._terms[memo] = Terms(join_terms(fields), self._market.rulebook)
         return terms
 

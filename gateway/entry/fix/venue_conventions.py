@@ -6,6 +6,7 @@
 from dataclasses import dataclass
 from typing import Final, NamedTuple
 
+from longlife.engine.model.strategies import NOT_OFFERED, NOT_ROUTED, STRATEGIES
 from longlife.engine.model.terms import Cause
 from longlife.protocol.fix import tags
 
@@ -30,6 +31,8 @@ class VenueConventions:
     round_lot_tags: tuple[int, ...]
     last_group_id: int
     destinations: tuple[bytes, ...]  # of ExecBroker(76); the first is the default
+    unprotected_venue: bytes  # in ContraBroker(375), for any such
+    routed_flags: dict[bytes, bytes]  # the venues that have a liquidity flag of their own
     reports_reprices: bool
     reworded: dict[int, dict[bytes, bytes]]  # by tag, our values that the venue words otherwise, or leaves out
     reasons: tuple[Reason, ...]  # the first that fits
@@ -41,11 +44,6 @@ def _same(values: bytes) -> dict[bytes, bytes]:
     return {value: value for value in values.split()}
 
 
-_STRATEGIES: Final = (
-    b"INET DOTA DOTD DOTI DOTM DOTZ TFTY QTFY MOPP MOPB STGY SCAN ESCN SKIP SKNY SAVE QSAV LIST SOLV QSLV CART QCST "
-    b"QDRK RFTY QRTY SCAR MIDP"
-)
-_DIRECTED: Final = b"ISAM ISPA ISBX ISCB ISCX ISCN ISNY ISBZ ISBY ISNA ISNX ISPX ISIX ISLT ISMX ISMI IS24"
 _EXPIRIES: Final = (Cause.EXPIRE_TIME, Cause.MARKET_CLOSE, Cause.SYSTEM_CLOSE, Cause.ONE_YEAR, Cause.MELO_CLOSE)
 
 _INET: Final = VenueConventions(
@@ -66,7 +64,9 @@ _INET: Final = VenueConventions(
     longest={tags.ACCOUNT: 32, tags.SENDER_SUB_ID: 32, tags.CL_ORD_ID: 64, tags.EXEC_INST: 64},
     round_lot_tags=(tags.MIN_QTY, tags.MAX_FLOOR),
     last_group_id=32_767,
-    destinations=tuple((_STRATEGIES + b" " + _DIRECTED).split()),
+    destinations=tuple([name.encode() for name in [NOT_ROUTED, *STRATEGIES, *NOT_OFFERED]]),
+    unprotected_venue=b"offX",
+    routed_flags={b"XBOS": b"B", b"XPSX": b"P"},
     reports_reprices=False,
     reworded={
         tags.EXEC_TYPE: {b"C": b"4"},
@@ -80,10 +80,12 @@ _INET: Final = VenueConventions(
         Reason("BAD_FIRM", "", b"L", 0x0C),
         Reason("ENTRY_DISABLED", "", b"L", 0x0C),
         Reason("UNKNOWN_DESTINATION", "", b"W", 0x1C),
+        Reason("DESTINATION_DOWN", "", b"G", 0x02),
         Reason("TOO_MANY_SHARES", "", b"Z", 0x1E),
         Reason("BAD_QUANTITY", "MinQty(110)", b"K", 0x0D),
         Reason("BAD_QUANTITY", "minimum quantity", b"K", 0x0D),
         Reason("BAD_QUANTITY", "MaxFloor(111)", b"D", 0x04),
+        Reason("BAD_QUANTITY", "DisplayRange(8020)", b"D", 0x04),
         Reason("BAD_QUANTITY", "displayed size", b"D", 0x04),
         Reason("BAD_QUANTITY", "", b"Q", 0x13),
         Reason("BAD_PRICE", "Midpoint Peg Post-Only", b"X", 0x1B),
@@ -110,11 +112,12 @@ _INET: Final = VenueConventions(
         Reason("UNSUPPORTED", "Side(54)=", b"I", 0x09),
         Reason("UNSUPPORTED", "ExecInst(18)", b"E", 0x05),
         Reason("UNSUPPORTED", "OrdType(40)", b"V", 0x0F),
+        Reason("UNSUPPORTED", "that strategy needs", b"W", 0x1C),
         Reason("UNSUPPORTED", "ExecBroker(76)", b"R", 0x16),
-        Reason("UNSUPPORTED", "DisplayRange(8020)", b"D", 0x04),
         Reason("UNSUPPORTED", "CrossType(9355)", b"A", 0x14),
         Reason("UNSUPPORTED", "DisplayInst(9140)", b"A", 0x03),
         Reason("UNSUPPORTED", "", b"A", 0x0F),
+        Reason("INCOMPATIBLE", "routing", b"N", 0x16),
         Reason("INCOMPATIBLE", "", b"A", 0x0F),
         Reason("", "", b"O", 0x0F),
     ),
@@ -136,6 +139,8 @@ _INET: Final = VenueConventions(
         Cause.CAP_LIFTED: b"D",
         Cause.SELF_MATCH: b"Q",
         Cause.ODD_LOT: b"q",
+        Cause.TOO_SMALL_TO_SWEEP: b"q",
+        Cause.REFUSED_AWAY: b"J",
         Cause.CROSS_ENDED: b"C",
         Cause.NO_CROSS: b"H",
         Cause.AFTER_CLOSE: b"E",

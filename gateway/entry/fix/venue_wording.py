@@ -19,6 +19,11 @@ _CAUSES: Final = {cause.name: cause for cause in Cause}
 _ELO_CODE: Final = "ELO_"
 
 
+def _tags_of(msg_type: int, layout: msgtypes.Layout) -> frozenset[int]:
+    members = [member for tag in layout.optional for member in msgtypes.GROUPS_BY_TYPE.get((msg_type, tag), ())]
+    return frozenset([*HEADER, *layout.required, *layout.optional, *members])
+
+
 @final
 class VenueWording:
     def __init__(
@@ -29,9 +34,7 @@ class VenueWording:
         self.custom_tags = custom_tags
         self.sentences: dict[int, str] = {}  # by our MsgSeqNum
         self._orders = orders
-        self._sent_tags = {
-            code: frozenset([*HEADER, *layout.required, *layout.optional]) for code, layout in venue.replies.items()
-        }
+        self._sent_tags = {code: _tags_of(code, layout) for code, layout in venue.replies.items()}
 
     def reword(self, body: bytes) -> bytes:
         """The body runs from MsgType(35) to just before CheckSum(10)."""
@@ -62,6 +65,8 @@ class VenueWording:
         conventions, event = self.conventions, fields[tags.EXEC_TYPE]
         fields.setdefault(tags.EXEC_BROKER, conventions.destinations[0])
         fields.setdefault(tags.ORDER_QTY, b"0")
+        if tags.LIQUIDITY_FLAG in fields and fields.get(tags.CONTRA_BROKER) in conventions.routed_flags:
+            fields[tags.LIQUIDITY_FLAG] = conventions.routed_flags[fields[tags.CONTRA_BROKER]]
         if event == b"8":
             reason = self._reason(code, sentence)
             fields[tags.TEXT] = reason.letter

@@ -20,6 +20,7 @@ from longlife.engine.model.terms import (
     Pricing,
     TimeInForce,
 )
+from longlife.engine.requests.validation import is_valid_range
 from longlife.gateway.entry.displays import KINDS_BY_DISPLAY, MELO_CB
 from longlife.gateway.entry.interface import Port
 from longlife.gateway.entry.requests import Refusal
@@ -36,7 +37,6 @@ _PEGS_50: Final = {"R": Peg.PRIMARY, "P": Peg.MARKET, "M": Peg.MIDPOINT, "m": Pe
 # Options that are refused unless they have one of these values, which ask for nothing.
 _NOT_OFFERED: Final[dict[str, tuple[str, list[object]]]] = {
     "route": ("NO_ROUTING", ["", "INET"]),
-    "random_reserves": ("BAD_MAX_FLOOR", [0]),
     "discretion_price_type": ("BAD_PEG", ["", "L"]),
     "discretion_peg_offset": ("BAD_PEG", [0]),
     "aiq_strategy": ("UNSUPPORTED", ["", "*"]),
@@ -90,7 +90,7 @@ class Terms:
         self.defaults_to_elo = port.elo and self.retail
         is_timed = self.time_in_force is TimeInForce.SHEX
         self._is_plain = attributes.state() == NO_ATTRIBUTES.state() and not is_timed and not self.discretion_price
-        self.has_sizes = attributes.min_quantity != 0 or attributes.display_size != 0
+        self.has_sizes = any([attributes.min_quantity, attributes.display_size, attributes.display_range])
         self.memo = self._as_fix(fields["capacity"])
         self.elo_memo = self.memo + b"%d=Y\x01" % tags.EXTENDED_LIFE_PRIORITY
 
@@ -120,6 +120,8 @@ class Terms:
             raise Refusal("BAD_MIN_QUANTITY", f"the minimum quantity must be a multiple of {lot}, within the quantity")
         if self._attributes.display_size and not lot <= self._attributes.display_size <= MAX_SHARES:
             raise Refusal("BAD_MAX_FLOOR", f"MaxFloor must be from {lot} to 999,999 shares")
+        if not is_valid_range(self._attributes, lot):
+            raise Refusal("BAD_MAX_FLOOR", f"RandomReserves must be a multiple of {lot}, and less than MaxFloor")
 
     def _read_42(self, fields: Fields) -> None:
         with_trade_now = "mn" if self._rulebook.trade_now_takes_any_lock else ""
@@ -151,6 +153,9 @@ class Terms:
         attributes.peg = _PEGS_50.get(price_type, Peg.NONE)
         attributes.peg_offset = options.get("peg_offset", 0) * PRICE_UNIT
         attributes.display_size = options.get("max_floor", 0)
+        attributes.display_range = options.get("random_reserves", 0)
+        if attributes.display_range and not self._rulebook.corrections.reserve_sizes_may_be_random:
+            raise Refusal("BAD_MAX_FLOOR", "the option random_reserves is not offered; leave it out")
         attributes.trade_now = _choice(options, "trade_now", "YN ", "UNSUPPORTED") == "Y"
         if options.get("discretion_price", 0) * PRICE_UNIT > MAX_PRICE:
             raise Refusal("BAD_PRICE", "DiscretionPrice must be at most 199999.99")
@@ -187,7 +192,8 @@ class Terms:
 
     def _read_cross(self, fields: Fields, at_market: bool, has_market_orders: bool) -> None:
         attributes = self._attributes
-        cross = _choice(fields, "cross", "NOCHE", "BAD_CROSS")
+        crosses = "NOCHES" if self._rulebook.corrections.supplemental_orders_are_taken else "NOCHE"
+        cross = _choice(fields, "cross", crosses, "BAD_CROSS")
         is_ordinary = self.kind in (Kind.PRICE_TO_COMPLY, Kind.PRICE_TO_DISPLAY, Kind.NON_DISPLAYED)
         if attributes.meets_the_book and cross != "E":
             raise Refusal("BAD_CROSS", "an M-ELO+CB, HandleInst B, needs cross type E")
@@ -198,6 +204,14 @@ class Terms:
                 )
             self.kind = Kind.MELO
             attributes.peg = Peg.NONE
+        elif cross == "S":
+            if not is_ordinary or attributes.attributed or attributes.peg is not Peg.NONE:
+                raise Refusal(
+                    "BAD_DISPLAY", "a Supplemental Order, cross type S, is never attributed, Post-Only or pegged"
+                )
+            if self.time_in_force is TimeInForce.IOC:
+                raise Refusal("BAD_CROSS", "a Supplemental Order, cross type S, cannot be IOC")
+            self.kind = Kind.SUPPLEMENTAL
         elif at_market and attributes.peg is Peg.NONE:
             if not is_ordinary or (cross == "N" and not has_market_orders):
                 raise Refusal("BAD_PRICE", "this order needs a limit; the market price is for a cross")
@@ -231,6 +245,7 @@ class Terms:
         terms[tags.ORDER_CAPACITY] = capacity if capacity in _CAPACITIES else ""
         terms[tags.MIN_QTY] = str(attributes.min_quantity) if attributes.min_quantity else ""
         terms[tags.MAX_FLOOR] = str(attributes.display_size) if attributes.display_size else ""
+        terms[tags.DISPLAY_RANGE] = str(attributes.display_range) if attributes.display_range else ""
         terms[tags.PEG_DIFFERENCE] = format_price(attributes.peg_offset) if attributes.peg_offset else ""
         if attributes.joins_opening_cross:
             terms[tags.CROSS_TYPE] = "O"

@@ -111,6 +111,18 @@ class Luld(Answer):
     """If the limit state lasts until then."""
 
 
+class Venue(Answer):
+    venue: str | None
+    """Null for the unnamed market."""
+    bid: Price | None
+    bid_shares: int | None
+    """What fills have left of it. Null if it is bottomless."""
+    ask: Price | None
+    ask_shares: int | None
+    protected: bool
+    delay_ms: int
+
+
 class Symbol(Answer):
     symbol: str
     state: TradingState
@@ -199,6 +211,9 @@ class Book(Symbol):
     truncated: bool
     """Whether `depth` left any entry out."""
     away: AwayQuote
+    venues: list[Venue]
+    """In the order in which they are tried at one price."""
+    supplementals: list[HeldOrder]
     imbalance: Imbalance | None
 
 
@@ -233,6 +248,8 @@ class Attributes(Answer):
     peg_offset: Price | None = None
     discretion_offset: Price | None = None
     display_size: int | None = None
+    display_range: int | None = None
+    route: str | None = None
     min_quantity: int | None = None
     min_quantity_per_order: bool | None = None
     attributed: bool | None = None
@@ -249,6 +266,15 @@ class Event(Answer):
     event: str
     shares: int
     price: Price | None
+
+
+class Slice(Answer):
+    """Shares that are at another venue."""
+
+    venue: str
+    shares: int
+    price: Price
+    answer_at: Time
 
 
 class Order(Identity):
@@ -271,6 +297,7 @@ class Order(Identity):
     displayed_price: Price | None
     tier: Tier | None
     places: list[Place]
+    away: list[Slice]
     shares_ahead: int | None
     """At its own price."""
     retail: bool

@@ -3,10 +3,12 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query
-from pydantic import StrictBool
+from pydantic import Field, StrictBool
 
+from longlife.engine.routing.quoting import LARGEST_QUOTE, LONGEST_DELAY_NS, VenueQuote
 from longlife.engine.views.as_json import book_view, member_view, trades_view
-from longlife.gateway.core.commands import CommandError, find_listing
+from longlife.gateway.core.clock import MILLISECOND_NS
+from longlife.gateway.core.commands import CommandError, find_listing, venue_command
 from longlife.gateway.core.exchange import JournalledExchange
 from longlife.gateway.core.members import member_views
 from longlife.gateway.core.publisher import feed_name
@@ -32,9 +34,29 @@ _SYMBOL_FIELDS = (
 )
 
 
+QuoteSize = Annotated[int, Field(strict=True, ge=1, le=LARGEST_QUOTE)]
+
+
 class Quote(Body):
     bid: Price | None = None
     ask: Price | None = None
+    venue: Annotated[str, Field(min_length=1, examples=["ARCX"])] | None = Field(
+        None, description="A MIC. Null is the one unnamed market."
+    )
+    bid_shares: QuoteSize | None = Field(None, description="Fills use it up. Null is bottomless.")
+    ask_shares: QuoteSize | None = None
+    protected: StrictBool = Field(True, description="False for a dark pool, which is no part of the NBBO.")
+    delay_ms: Annotated[int, Field(strict=True, ge=0, le=LONGEST_DELAY_NS // MILLISECOND_NS)] = Field(
+        0, description="From routing shares there until the venue's answer."
+    )
+
+    def command(self, symbol: str) -> dict[str, Any]:
+        """Prices alone do not turn routing on."""
+        bid, ask = price_or_none(self.bid), price_or_none(self.ask)
+        if self.model_dump(exclude_defaults=True).keys() <= {"bid", "ask"}:
+            return {"op": "quote", "symbol": symbol, "bid": bid, "ask": ask}
+        sizes, delay_ns = (self.bid_shares or 0, self.ask_shares or 0), self.delay_ms * MILLISECOND_NS
+        return venue_command(symbol, VenueQuote(self.venue or "", bid, ask, *sizes, self.protected, delay_ns))
 
 
 class ShortSaleTest(Body):
@@ -83,9 +105,8 @@ async def bust(match_id: Id, server: Server) -> dict[str, Any]:
 
 @router.put("/quotes/{symbol:path}")
 async def set_quote(symbol: str, quote: Quote, server: Server) -> dict[str, Any]:
-    """Sets the other markets' protected quote. The sides may lock or cross."""
-    bid, ask = price_or_none(quote.bid), price_or_none(quote.ask)
-    server.runner.execute({"op": "quote", "symbol": symbol, "bid": bid, "ask": ask})
+    """Replaces one venue's quote, which may lock or cross. The away quote is the best of the protected ones."""
+    server.runner.execute(quote.command(symbol))
     return await book(symbol, server, 1)
 
 

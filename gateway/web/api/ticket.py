@@ -9,7 +9,7 @@ from longlife.engine.model.terms import Capacity
 from longlife.gateway.web.api.common import Body
 from longlife.protocol.fix import tags as tag
 from longlife.protocol.fix.fields import DATA_AFTER_LENGTH, HEADER, SECRETS, TRAILER, label
-from longlife.protocol.vocabulary import PEG, SIDE, TIME_IN_FORCE, TYPE, Term, fix_fields
+from longlife.protocol.vocabulary import PEG, ROUTE, SIDE, TIME_IN_FORCE, TYPE, Term, fix_fields
 
 Fields = dict[int, str]
 
@@ -53,6 +53,7 @@ class Ticket(Body):
     type: Annotated[str, _named_in(TYPE), _listing(TYPE)] = "price_to_comply"
     time_in_force: Annotated[str, _named_in(TIME_IN_FORCE), _listing(TIME_IN_FORCE)] = "mday"
     peg: Annotated[str, _named_in(PEG), _listing(PEG)] | None = None
+    route: Annotated[str, _named_in(ROUTE), _listing(ROUTE)] | None = None
     capacity: Capacity | None = None
     retail: StrictBool | None = Field(None, description="Tag 20006. Null leaves it to the port.")
     elo: StrictBool | None = Field(None, description="Tag 5703. Null leaves it to the port.")
@@ -66,6 +67,7 @@ class Ticket(Body):
         fields |= fix_fields(
             [TYPE.word(self.type), TIME_IN_FORCE.word(self.time_in_force), PEG.word(self.peg or "none")]
         )
+        fields |= ROUTE.word(self.route or "none").fix
         if self.time_in_force == "mday":
             del fields[tag.TIME_IN_FORCE]  # FIX's default goes unsaid
         if self.price:

@@ -22,6 +22,7 @@ SETTINGS = {
 LIMIT = "21=1|55=AAPL|54=1|38=300|40=2|44=10.00"
 IN_EVERY_REPORT = {37, 17, 20, 76, 150, 39, 55, 54, 38, 32, 31, 151, 14, 6, 60}
 AROUND_THE_BODY = {8, 9, 35, 49, 56, 57, 115, 34, 52, 10}
+IN_GROUPS = {375}
 
 
 def changed(fields, changes):
@@ -47,7 +48,8 @@ class Inet:
             if message[35] == "8" and self.wire.version != "4.0":
                 assert message.keys() >= IN_EVERY_REPORT
                 assert (message[39] in "01245 68A", message[150] in "01245 68AD") == (True, True)
-                assert message.keys() - AROUND_THE_BODY <= {*INET.replies[0x38].required, *INET.replies[0x38].optional}
+                layout = INET.replies[0x38]
+                assert message.keys() - AROUND_THE_BODY - IN_GROUPS <= {*layout.required, *layout.optional}
                 assert len(message.get(58, "")) <= 1
         return messages
 
