@@ -5,6 +5,7 @@ execution is a request, and the reports are what a replay of those requests expo
 """
 
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -55,8 +56,9 @@ def write_log(rows, path):
 
 def measure(command, path):
     """CPU seconds and the totals."""
+    environment = {name: value for name, value in os.environ.items() if command is THIS or name != "PYTHONPATH"}
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    done = subprocess.run([*command, "replay", path, "--json"], stdout=subprocess.PIPE, check=True)
+    done = subprocess.run([*command, "replay", path, "--json"], stdout=subprocess.PIPE, check=True, env=environment)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     summary = json.loads(done.stdout)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, [summary[name] for name in TOTALS]
@@ -79,7 +81,7 @@ def main():
     row("messages a second", f"{messages / median(ours):,.0f}")
     for theirs in others:
         row("the other, s", spread(theirs, 2))
-        row("times as fast", spread([old / new for old, new in zip(theirs, ours, strict=True)], 1))
+        row("times as fast (target: at least 5)", spread([old / new for old, new in zip(theirs, ours, strict=True)], 1))
 
 
 if __name__ == "__main__":

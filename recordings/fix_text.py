@@ -13,9 +13,9 @@ from mypy_extensions import i64
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.decoder import MESSAGE, NEED_MORE, Decoder
 from longlife.protocol.fix.fields import DATA_AFTER_LENGTH, SECRETS
-from longlife.protocol.fix.message import Message
+from longlife.protocol.fix.message import TRAILER_BYTES, Message
 from longlife.protocol.fix.session import frame
-from longlife.protocol.fix.values import SOH
+from longlife.protocol.fix.values import SOH, checksum, holds, read_integer
 from longlife.protocol.fix.versions import BY_BEGIN_STRING
 from longlife.recordings.counts import Counts
 from longlife.recordings.packets import Segment
@@ -31,6 +31,7 @@ _LEFT_OUT: Final = frozenset([8, 9, 10, tags.RAW_DATA_LENGTH, 1401, 1402, 1403, 
 _FREE_TEXT: Final = frozenset([tags.TEXT, *SECRETS])  # which may hold the separator
 _SPECIAL: Final = _LEFT_OUT | frozenset(DATA_AFTER_LENGTH)
 _IS_SPECIAL: Final = bytes([tag in _SPECIAL for tag in range(max(_SPECIAL) + 1)])
+_EQUALS: Final = 0x3D
 _LARGEST_BODY: Final = 1 << 20
 
 
@@ -98,68 +99,108 @@ class _Habit:
     """How the log's lines begin. Nearly all hold one plain message, which then needs no pattern and no splitting."""
 
     def __init__(self) -> None:
-        self._opening = b""  # through 9=
+        self._opening = b"\n"  # through 9=. Until it is learnt, what no line holds
         self._begin_string = b""
         self._separator = b""
-        self._ending = b""
-        self._label = b"\n"  # which no line holds
+        self._is_standard = False  # the BeginString
+        self._label = b"\n"
         self._port = ""
 
     def read(self, line: bytes, number: int) -> Captured | None:
         """None if the line needs a closer look."""
-        at: int = line.find(b"8=FIX")
-        if at < 0 or line.rfind(b"8=FIX") != at:
-            return None
-        if not (self._opening and line[at : at + len(self._opening)] == self._opening) and not self._learn(line, at):
-            return None
-        prefix, separator = line[:at], self._separator
-        end: int = line.rfind(self._ending)
-        if end <= at + len(self._opening) or (prefix.find(b"=") >= 0 and _LOOKS_LIKE_FIX.search(prefix)):
-            return None
-        body = line[line.find(separator, at + len(self._opening)) + len(separator) : end + len(separator)]
-        if separator != b"\x01":
-            if b"\x01" in body:
+        at = _next_equals(line, 0) - 1
+        if not _has(line, at, self._opening):
+            at = line.find(b"8=FIX")
+            if at < 0 or _LOOKS_LIKE_FIX.search(line[:at]):
                 return None
-            body = body.replace(separator, b"\x01")
-        if not body.endswith(b"\x01") or not _is_plain(body):
+            if not (_has(line, at, self._opening) or self._learn(line, at)):
+                return None
+        port = self._port_before(line, at)
+        if self._separator != b"\x01":
+            line, at = line[at:], 0
+            if b"\x01" in line:
+                return None
+            line = line.replace(self._separator, b"\x01")
+        length_at: i64 = at + len(self._begin_string) + 5
+        body_at = length_at
+        while body_at < len(line) and line[body_at] >= 0x30 and line[body_at] <= 0x39:
+            body_at += 1
+        if not _has(line, body_at, b"\x01"):
             return None
-        port = self._port_of(prefix)
-        return Captured(number, _frame(self._begin_string, body), port, port)
+        body_at += 1
+        end = _end_of_plain_body(line, body_at)
+        if end <= body_at or _next_equals(line, end + 3) >= 0:
+            return None
+        if self._is_standard and _is_well_framed(line, at, length_at, body_at, end):
+            return Captured(number, line[at : end + TRAILER_BYTES], port, port)
+        return Captured(number, _frame(self._begin_string, line[body_at:end]), port, port)
 
-    def _learn(self, line: bytes, at: int) -> bool:
+    def _learn(self, line: bytes, at: i64) -> bool:
         start = _START.match(line, at)
-        if start is None or not start[0].endswith(b"9="):
+        if start is None or not start[0].endswith(b"9=") or start[0].count(start[2]) > 1:
             return False
         self._opening, self._begin_string, self._separator = start[0], start[1], start[2]
-        self._ending = self._separator + b"10="
+        self._is_standard = self._begin_string in BY_BEGIN_STRING
         return True
 
-    def _port_of(self, prefix: bytes) -> str:
-        if not prefix.endswith(self._label):
-            label = _PORT_LABEL.search(prefix) if prefix.endswith(b"] : ") else None
+    def _port_before(self, line: bytes, at: i64) -> str:
+        if not _has(line, at - len(self._label), self._label):
+            label = _PORT_LABEL.search(line[:at]) if _has(line, at - 4, b"] : ") else None
             if label is None:
                 return ""
             self._label, self._port = label[0], label[1].decode()
         return self._port
 
 
-def _is_plain(body: bytes) -> bool:
-    """Whether it is all number=value, with no field to leave out and none that may hold the separator."""
-    at: i64 = 0
-    while at < len(body):
+def _has(line: bytes, at: i64, text: bytes) -> bool:
+    return at >= 0 and holds(line, at, text)
+
+
+def _next_equals(line: bytes, at: i64) -> i64:
+    while at < len(line):
+        if line[at] == _EQUALS:
+            return at
+        at += 1
+    return -1
+
+
+def _end_of_plain_body(line: bytes, at: i64) -> i64:
+    """Where CheckSum(10) starts. -1 unless all before it is number=value, with no field to leave out, none that may
+    hold the separator, and nothing like the start of another message."""
+    size: i64 = len(line)
+    is_special = _IS_SPECIAL
+    while at < size:
         start = at
         tag: i64 = 0
-        byte: i64 = body[at]
-        while byte >= 0x30 and byte <= 0x39 and at - start < 9:
+        byte: i64 = line[at]
+        while byte >= 0x30 and byte <= 0x39 and at - start < 9 and at + 1 < size:
             tag = tag * 10 + byte - 0x30
             at += 1
-            byte = body[at]
-        if byte != 0x3D or body[start] == 0x30 or at == start or (tag < len(_IS_SPECIAL) and _IS_SPECIAL[tag]):
-            return False
-        while body[at] != SOH:
+            byte = line[at]
+        if byte != _EQUALS or line[start] == 0x30 or at == start:
+            return -1
+        if tag < len(is_special) and is_special[tag]:
+            return start if tag == tags.CHECK_SUM else -1
+        while byte != SOH:
             at += 1
+            if at == size:
+                return -1
+            byte = line[at]
+            if byte == 0x46 and _has(line, at - 2, b"8=FIX"):
+                return -1
         at += 1
-    return True
+    return -1
+
+
+def _is_well_framed(line: bytes, at: i64, length_at: i64, body_at: i64, end: i64) -> bool:
+    """Whether framing it afresh would change nothing."""
+    return (
+        line[length_at] != 0x30
+        and read_integer(line, length_at, body_at - 1) == end - body_at
+        and _has(line, end + TRAILER_BYTES - 1, b"\x01")
+        and line[end + 3] >= 0x30
+        and read_integer(line, end + 3, end + 6) == checksum(line, at, end)
+    )
 
 
 def _fields(parts: list[bytes], separator: bytes) -> Fields | None:

@@ -46,6 +46,7 @@ class Checker:
 
     def check_nothing_is_missing(self) -> None:
         recorded, spool = self._recorded, self._spool
+        spool.load("reports")
         for session in spool.sessions:
             for number, raw in spool.database.execute(_UNMATCHED, (session.id,)) if session.has_requests else ():
                 recorded.load(raw, 0, len(raw))

@@ -1,4 +1,4 @@
-"""Finds the report that answered each request, as the table `pairs`."""
+"""Finds the report that answered each request, where the spool could not as it read."""
 
 from typing import Final
 
@@ -9,7 +9,7 @@ from longlife.replay.fix.spool import Rows, Spool
 
 _WANTED: Final = " ".join([f"WHEN {msg_type} THEN {wanted}" for msg_type, wanted in kinds.ANSWERS.items()])
 _PAIR_SOLE_REQUESTS: Final = f"""
-    DELETE FROM pairs;
+    CREATE TABLE pairs (report INTEGER PRIMARY KEY, request);
     CREATE TABLE reused AS SELECT session, cl_ord_id FROM requests GROUP BY session, cl_ord_id HAVING count(*) > 1;
     INSERT INTO pairs SELECT min(report.n), asked.n FROM requests AS asked CROSS JOIN reports AS report
         INDEXED BY reports_by_cl_ord_id ON report.session = asked.session AND report.cl_ord_id = asked.cl_ord_id
@@ -27,6 +27,7 @@ def pair_up(spool: Spool) -> None:
     if spool.is_paired:
         return
     database = spool.database
+    spool.load("reports")
     _name_refused_messages(spool)
     spool.index("requests", "cl_ord_id")
     spool.index("reports", "cl_ord_id")
@@ -42,6 +43,7 @@ def pair_up(spool: Spool) -> None:
             for pair in found.items():
                 pairs.add(pair)
     pairs.flush()
+    spool.pack_again()
 
 
 def _match(requests: _Found, answers: _Found) -> dict[int, int]:

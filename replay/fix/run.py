@@ -12,7 +12,7 @@ from longlife.replay.fix.offline import OfflineExchange
 from longlife.replay.fix.pairing import pair_up
 from longlife.replay.fix.remote import RemoteExchange
 from longlife.replay.fix.sorting import put_in_order
-from longlife.replay.fix.spool import Session, Spool
+from longlife.replay.fix.spool import Spool
 from longlife.replay.fix.timeline import start_time_ns, steps_in_order
 from longlife.replay.fix.venue import read_reports
 from longlife.replay.journal.exports import open_exports
@@ -45,13 +45,9 @@ def replay_fix(path: Path, source: Source, options: Options) -> Summary:
 
 
 def _caveats(spool: Spool) -> dict[str, int]:
-    left_out = sum(_reports_of(spool, session) for session in spool.sessions if session.is_left_out)
+    left_out = sum(session.reports_left_out for session in spool.sessions)
     counts = spool.tally.caveats() | {"repeated_messages": spool.repeats, "left_out_reports": left_out}
     return {name: count for name, count in sorted(counts.items()) if count}
-
-
-def _reports_of(spool: Spool, session: Session) -> int:
-    return int(spool.database.execute("SELECT count(*) FROM reports WHERE session = ?", (session.id,)).fetchone()[0])
 
 
 def _why_no_orders(spool: Spool) -> str:
@@ -97,9 +93,8 @@ class _Play:
         return summary
 
     def _send_all(self, exchange: OfflineExchange | RemoteExchange) -> Summary:
-        total = self._spool.database.execute(
-            "SELECT (SELECT count(*) FROM requests) + count(*) FROM events"
-        ).fetchone()[0]
+        total = self._spool.database.execute("SELECT count(*) FROM events").fetchone()[0]
+        total += sum(session.requests.count for session in self._spool.sessions)
         last_ns = self._start_ns
         for number, step in enumerate(steps_in_order(self._spool, self._options, self._start_ns)):
             exchange.send(step)
@@ -137,7 +132,7 @@ class _Play:
             if session.is_left_out:
                 notes.append(
                     f"The session {session.name} has only reports, as a drop copy does, and was left out. "
-                    f"Its reports: {_reports_of(spool, session):,}."
+                    f"Its reports: {session.reports_left_out:,}."
                 )
             elif self._options.verify and not session.has_reports:
                 notes.append(f"The session {session.name} has no reports, so its own were not verified.")

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from longlife.protocol.fix import msgtypes, tags
+from longlife.protocol.fix import tags
 from longlife.protocol.fix.message import Message
 from longlife.replay.fix.known_orders import HALF_A_DAY_NS
 from longlife.replay.fix.spool import Rows, Spool
@@ -40,6 +40,7 @@ _ALSO_IN_AN_EARLIER_SESSION: Final = """
 def _survey_again(spool: Spool) -> Survey:
     survey = Survey()
     for table in _TABLES:
+        spool.load(table)
         for row in spool.database.execute(f"SELECT session, seq, sent_ns, first_ns FROM {table} ORDER BY n"):
             survey.see(row[0], table == "reports", row[1], row[2], row[3])
     return survey
@@ -48,7 +49,7 @@ def _survey_again(spool: Spool) -> Survey:
 def put_in_order(spool: Spool) -> None:
     """The file's own order, or its reverse, is kept if it can be, since it also tells how sessions interleaved."""
     survey = spool.survey
-    if _drop_logouts(spool) and survey.descents:
+    if spool.has_logouts and survey.descents:
         survey = _survey_again(spool)
     if survey.may_repeat:
         for table in _TABLES:
@@ -58,6 +59,8 @@ def put_in_order(spool: Spool) -> None:
             survey = _survey_again(spool)
     if survey.descents:
         spool.is_reordered = True
+        for table in _TABLES:
+            spool.load(table)
         place = f"{spool.messages + 1} - n"
         if survey.ascents:
             spool.database.executescript(_BY_TIME)
@@ -69,15 +72,9 @@ def put_in_order(spool: Spool) -> None:
         _drop_second_copies(spool)
 
 
-def _drop_logouts(spool: Spool) -> int:
-    """Where a session has reports, they tell what its Logout did."""
-    kept = ", ".join([str(each.id) for each in spool.sessions if each.has_requests and not each.has_reports])
-    dropping = f"DELETE FROM requests WHERE msg_type = {msgtypes.LOGOUT} AND session NOT IN ({kept})"
-    return spool.database.execute(dropping).rowcount if spool.has_logouts else 0
-
-
 def _drop_second_copies(spool: Spool) -> None:
     """A session's reports and its drop copy, or two drop copies, tell the same news under other headers."""
+    spool.load("reports")
     spool.database.execute("CREATE TABLE copies (n INTEGER PRIMARY KEY, session, news)")
     copies, report = Rows(spool.database, "copies"), Message()
     for n, session, kind, raw in spool.database.execute("SELECT n, session, kind, raw FROM reports"):

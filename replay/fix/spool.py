@@ -1,7 +1,7 @@
-"""A capture's requests and reports, in a temporary database.
+"""A capture's requests and reports, in temporary files.
 
 A request is timed by its answer, which may be anywhere in the file, and the lines may be in any order. SQLite sorts and
-looks up in bounded memory.
+looks up in bounded memory. Most logs need neither, so the rows are kept packed, and copied to its tables on demand.
 """
 
 import sqlite3
@@ -21,6 +21,7 @@ from longlife.protocol.fix.versions import FIXT, VERSIONS
 from longlife.recordings.counts import Counts
 from longlife.recordings.fix_text import Captured, reframe
 from longlife.replay.fix import kinds
+from longlife.replay.fix.packed_rows import BlockFile, PackedRows, RowReader
 from longlife.replay.fix.survey import Survey
 from longlife.replay.fix.tally import BAD_TRANSACT_TIME, TIDIED, Tally
 
@@ -28,15 +29,30 @@ FIRST_TIME_NS: Final = 31_536_000 * 10**9  # 1971, as for the clock
 _MOST_VALUES: Final = 999  # that every SQLite takes in one statement
 _MOST_UNANSWERED: Final = 10_000
 # `n` is the message's place in the log, and `number` its line or packet. `first_ns` is 0 but for a resend (43=Y).
-_SHARED_COLUMNS: Final = "n INTEGER PRIMARY KEY, number, session, cl_ord_id, seq, sent_ns, first_ns"
+_SHARED_COLUMNS: Final = "n INTEGER PRIMARY KEY, number, session, seq, sent_ns, first_ns"
 _SCHEMA: Final = f"""
     PRAGMA page_size = 16384;
     PRAGMA journal_mode = OFF;
     PRAGMA cache_size = -32000;
-    CREATE TABLE requests ({_SHARED_COLUMNS}, msg_type, orig, raw);
-    CREATE TABLE reports ({_SHARED_COLUMNS}, kind, time_ns, queue, raw);
-    CREATE TABLE pairs (report INTEGER PRIMARY KEY, request);
+    CREATE TABLE requests ({_SHARED_COLUMNS}, msg_type, raw, cl_ord_id, orig);
+    CREATE TABLE reports ({_SHARED_COLUMNS}, kind, time_ns, request, raw, cl_ord_id, queue);
 """
+_PAIRED_REPORTS: Final = """
+    SELECT n, number, session, seq, sent_ns, first_ns, kind, time_ns, coalesce(pairs.request, 0), raw, NULL, NULL
+    FROM reports LEFT JOIN pairs ON report = n ORDER BY n
+"""
+# The same columns, in the packed rows.
+N: Final = 0
+NUMBER: Final = 1
+SESSION: Final = 2
+SENT_NS: Final = 4
+MSG_TYPE: Final = 6
+RAW_REQUEST: Final = 7
+KIND: Final = 6
+TIME_NS: Final = 7
+ANSWERED: Final = 8  # the place of the request, or 0
+RAW_REPORT: Final = 9
+_KIND_BITS: Final = 16
 
 
 @final
@@ -54,6 +70,12 @@ class Rows:
         if len(self._values) + self._width > _MOST_VALUES:
             self.flush()
 
+    def add_all(self, rows: PackedRows) -> None:
+        reader = RowReader(rows)
+        while reader.read():
+            self.add(reader.row())
+        self.flush()
+
     def flush(self) -> None:
         if self._values:
             rows = ", ".join([f"({', '.join(['?'] * self._width)})"] * (len(self._values) // self._width))
@@ -65,7 +87,7 @@ class Rows:
 
 @final
 class Session:
-    def __init__(self, id: int, version: int, comp_id: bytes, target: bytes, port: str) -> None:
+    def __init__(self, id: int, version: int, comp_id: bytes, target: bytes, port: str, file: BlockFile) -> None:
         self.id = id
         self.version = version
         self.comp_id = comp_id
@@ -75,6 +97,10 @@ class Session:
         self.has_requests = False  # recorded or rebuilt
         self.has_reports = False
         self.is_left_out = False  # as a copy of other sessions' reports
+        self.reports_left_out = 0
+        self.requests = PackedRows(file, RAW_REQUEST, 3)
+        self.answers = PackedRows(file, 5, 1)  # the request's place, the report's, its time, rank, flags and text
+        self.unanswered: dict[bytes, int] = {}  # each request's place, above the kinds of answer
 
 
 @final
@@ -102,14 +128,17 @@ class Spool:
         self._counts = counts
         self._keeps_queues = keeps_queues
         self._message = Message()
-        self._requests = Rows(self.database, "requests")
-        self._reports = Rows(self.database, "reports")
-        self._pairs = Rows(self.database, "pairs")
-        self._unanswered: dict[tuple[int, bytes], tuple[int, int]] = {}  # each one's place, and the kinds of answer
+        self._file = BlockFile()
+        self.reports = PackedRows(self._file, RAW_REPORT, 3)
+        self._latest_session: Session | None = None
+        self._in_database: set[str] = set()
+        self._indexes: set[tuple[str, str]] = set()
+        self._unanswered: i64 = 0
         self._is_pairing = True
 
     def close(self) -> None:
         self.database.close()
+        self._file.close()
 
     @property
     def sessions(self) -> list[Session]:
@@ -117,12 +146,45 @@ class Spool:
 
     @property
     def is_paired(self) -> bool:
-        """Whether each request was followed by its answer, as in most logs, so that `pairs` is already right."""
-        return self._is_pairing and not self._unanswered and not self.repeats and not self.is_reordered
+        """Whether each request was followed by its answer, as in most logs, so that the packed rows are right."""
+        is_answered = self.reports.count == 0 or (self._is_pairing and not self._unanswered)
+        return is_answered and not self.repeats and not self.is_reordered
+
+    def load(self, table: str) -> None:
+        """Before any query of `requests` or `reports`."""
+        if table in self._in_database:
+            return
+        self._in_database.add(table)
+        rows = Rows(self.database, table)
+        if table == "reports":
+            rows.add_all(self.reports)
+            return
+        for session in self._sessions.values():
+            rows.add_all(session.requests)
+        if self.has_logouts:  # where a session has reports, they tell what its Logout did
+            kept = ", ".join([str(each.id) for each in self.sessions if not each.has_reports])
+            self.database.execute(
+                f"DELETE FROM requests WHERE msg_type = {msgtypes.LOGOUT} AND session NOT IN ({kept})"
+            )
 
     def index(self, table: str, column: str) -> None:
-        """Most logs never need most indexes, so each is made when it is first wanted."""
-        self.database.execute(f"CREATE INDEX IF NOT EXISTS {table}_by_{column} ON {table} (session, {column})")
+        """Most logs never need most indexes, so each is made, and its table loaded, when it is first wanted."""
+        if (table, column) not in self._indexes:
+            self._indexes.add((table, column))
+            if table != "events":
+                self.load(table)
+            self.database.execute(f"CREATE INDEX {table}_by_{column} ON {table} (session, {column})")
+
+    def pack_again(self) -> None:
+        """After the tables have been changed, and `pairs` made."""
+        sessions = list(self._sessions.values())
+        for session in sessions:
+            session.requests.clear()
+        for row in self.database.execute("SELECT * FROM requests ORDER BY n"):
+            sessions[row[SESSION]].requests.add(row)
+        self.reports.clear()
+        for row in self.database.execute(_PAIRED_REPORTS):
+            self.reports.add(row)
 
     def fill(self, messages: Iterator[Captured]) -> None:
         for captured in messages:
@@ -130,9 +192,6 @@ class Spool:
             problem = self._add(captured)
             if problem:
                 self._counts.skip(self.unit, captured.number, problem)
-        self._requests.flush()
-        self._reports.flush()
-        self._pairs.flush()
 
     def _add(self, captured: Captured) -> str:
         """Returns what is wrong with the message, if anything."""
@@ -168,17 +227,26 @@ class Spool:
         ends = frozenset([message.value(tags.SENDER_COMP_ID), message.value(tags.TARGET_COMP_ID)])
         return self._fixt_versions.setdefault(ends, version)
 
-    def _session(self, comp_id: bytes, target: bytes, port: str) -> Session:
-        version = self._version()
+    def _session(self, comp_id_tag: i64, target_tag: i64, port: str) -> Session:
+        message, version, session = self._message, self._version(), self._latest_session
+        if (
+            session is not None
+            and session.version == version
+            and session.port == port
+            and message.equals(comp_id_tag, session.comp_id)
+            and message.equals(target_tag, session.target)
+        ):
+            return session
+        comp_id, target = message.value(comp_id_tag), message.value(target_tag)
         key = (version, comp_id, target, port)
         session = self._sessions.get(key)
         if session is None:
-            session = self._sessions[key] = Session(len(self._sessions), version, comp_id, target, port)
+            session = self._sessions[key] = Session(len(self._sessions), version, comp_id, target, port, self._file)
+        self._latest_session = session
         return session
 
     def _sender(self, captured: Captured) -> Session:
-        comp_id, target = self._message.value(tags.SENDER_COMP_ID), self._message.value(tags.TARGET_COMP_ID)
-        return self._session(comp_id, target, captured.destination_port)
+        return self._session(tags.SENDER_COMP_ID, tags.TARGET_COMP_ID, captured.destination_port)
 
     def _add_request(self, captured: Captured, sent_ns: i64) -> str:
         message = self._message
@@ -200,18 +268,29 @@ class Spool:
         session.has_requests = True
         self._store_request(session, captured, sent_ns)
         if self._is_pairing:
-            key = session.id, message.value(tags.CL_ORD_ID)
-            self._is_pairing = key not in self._unanswered and len(self._unanswered) < _MOST_UNANSWERED
-            self._unanswered[key] = self.messages, kinds.ANSWERS[message.msg_type]
+            name = message.value(tags.CL_ORD_ID)
+            self._is_pairing = name not in session.unanswered and self._unanswered < _MOST_UNANSWERED
+            session.unanswered[name] = self.messages << _KIND_BITS | kinds.ANSWERS[message.msg_type]
+            self._unanswered += 1
         return ""
 
     def _store_request(self, session: Session, captured: Captured, sent_ns: i64) -> None:
-        message = self._message
-        name, seq = message.value(tags.CL_ORD_ID), message.integer(tags.MSG_SEQ_NUM)
-        first_ns, orig = _first_sent_ns(message, sent_ns), message.value(tags.ORIG_CL_ORD_ID)
-        n, number = self.messages, captured.number
-        self.survey.see(session.id, False, seq, sent_ns, first_ns)
-        self._requests.add((n, number, session.id, name, seq, sent_ns, first_ns, message.msg_type, orig, captured.raw))
+        message, rows = self._message, session.requests
+        self._start_row(rows, session, False, captured, sent_ns)
+        rows.number(message.msg_type)
+        rows.text(captured.raw)
+        rows.text(message.value(tags.CL_ORD_ID))
+        rows.text(message.value(tags.ORIG_CL_ORD_ID))
+
+    def _start_row(self, rows: PackedRows, session: Session, is_report: bool, captured: Captured, sent_ns: i64) -> None:
+        seq, first_ns = self._message.integer(tags.MSG_SEQ_NUM), _first_sent_ns(self._message, sent_ns)
+        self.survey.see(session.id, is_report, seq, sent_ns, first_ns)
+        rows.start_row(self.messages)
+        rows.number(captured.number)
+        rows.number(session.id)
+        rows.number(seq)
+        rows.number(sent_ns)
+        rows.number(first_ns)
 
     def _add_report(self, captured: Captured, sent_ns: i64) -> str:
         message = self._message
@@ -227,8 +306,7 @@ class Spool:
         if VERSIONS[message.version].is_trimmed and time_ns // SECOND_NS == self._latest_report_ns // SECOND_NS:
             time_ns = max(time_ns, self._latest_report_ns)  # whole seconds would put it before the line above
         self._latest_report_ns = time_ns
-        comp_id, target = message.value(tags.TARGET_COMP_ID), message.value(tags.SENDER_COMP_ID)
-        session = self._session(comp_id, target, captured.source_port)
+        session = self._session(tags.TARGET_COMP_ID, tags.SENDER_COMP_ID, captured.source_port)
         kind, name = kinds.kind_of(message), message.value(tags.CL_ORD_ID)
         if kind == kinds.MESSAGE_REFUSED:
             name = message.value(tags.BUSINESS_REJECT_REF_ID)
@@ -239,19 +317,23 @@ class Spool:
             self.accepted_symbols.add(message.value(tags.SYMBOL))
         elif kind == kinds.REJECTED and message.integer(tags.ORD_REJ_REASON) == 1:
             self.unknown_symbols.add(message.value(tags.SYMBOL))
-        n, number, seq = self.messages, captured.number, message.integer(tags.MSG_SEQ_NUM)
-        first_ns, queue = _first_sent_ns(message, sent_ns), kinds.report_queue(message) if self._keeps_queues else 0
-        self._pair(session, name, kind)
-        self.survey.see(session.id, True, seq, sent_ns, first_ns)
-        self._reports.add((n, number, session.id, name, seq, sent_ns, first_ns, kind, time_ns, queue, captured.raw))
+        rows = self.reports
+        self._start_row(rows, session, True, captured, sent_ns)
+        rows.number(kind)
+        rows.number(time_ns)
+        rows.number(self._request_answered(session, name, kind))
+        rows.text(captured.raw)
+        rows.text(name)
+        rows.text(kinds.report_queue(message) if self._keeps_queues else None)
         return ""
 
-    def _pair(self, session: Session, name: bytes, kind: int) -> None:
-        key = session.id, name
-        asked = self._unanswered.get(key)
-        if asked is not None and asked[1] & kind:
-            del self._unanswered[key]
-            self._pairs.add((self.messages, asked[0]))
+    def _request_answered(self, session: Session, name: bytes, kind: i64) -> i64:
+        asked: i64 = session.unanswered.get(name, 0)
+        if asked & kind == 0:
+            return 0
+        del session.unanswered[name]
+        self._unanswered -= 1
+        return asked >> _KIND_BITS
 
 
 def _first_sent_ns(message: Message, sent_ns: i64) -> i64:

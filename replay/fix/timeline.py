@@ -8,17 +8,11 @@ from mypy_extensions import i64
 
 from longlife.gateway.core.clock import LAST_TIME_NS
 from longlife.protocol.fix import msgtypes
-from longlife.replay.fix.spool import FIRST_TIME_NS, Session, Spool
+from longlife.replay.fix.packed_rows import RowReader
+from longlife.replay.fix.spool import FIRST_TIME_NS, MSG_TYPE, NUMBER, RAW_REQUEST, SENT_NS, N, Session, Spool
 from longlife.replay.fix.steps import LOST, REQUEST, Step
 from longlife.replay.options import Options
 
-_REQUESTS: Final = """
-    SELECT n, number, msg_type, sent_ns, raw, coalesce(report, 0), time_ns, rank, coalesce(flags, 0), text
-    FROM requests {} LEFT JOIN answers ON request = n WHERE session = ? ORDER BY n
-"""
-_FIRST_SKEW: Final = """
-    SELECT time_ns - sent_ns FROM answers CROSS JOIN requests ON request = n WHERE session = ? ORDER BY request LIMIT 1
-"""
 _EVENTS: Final = """
     SELECT n, number, action, msg_type, flags, time_ns, rank, name, raw, shares, leaves, after
     FROM events WHERE session = ? ORDER BY n
@@ -29,9 +23,8 @@ def steps_in_order(spool: Spool, options: Options, first_ns: int = 0) -> Iterato
     """Up to where the options say to stop."""
     sessions = [session for session in spool.sessions if session.has_requests]
     if len(sessions) > 1:
-        for table in ("requests", "events"):
-            spool.index(table, "n")
-    lines = [_of_session(spool, session, len(sessions) == 1) for session in sessions]
+        spool.index("events", "n")
+    lines = [_of_session(spool, session) for session in sessions]
     until_ns = None if options.until is None else options.until.epoch_ns(first_ns)
     requests_left = -1 if options.until_sequence is None else options.until_sequence
     for step in lines[0] if len(lines) == 1 else heapq.merge(*lines, key=_turn):
@@ -50,31 +43,40 @@ def _turn(step: Step) -> tuple[int, int, int]:
     return step.time_ns, step.rank, step.place
 
 
-def _of_session(spool: Spool, session: Session, is_alone: bool) -> Iterator[Step]:
+def _first_skew_ns(session: Session) -> i64:
+    request, answer = RowReader(session.requests), RowReader(session.answers)
+    if answer.read():
+        while request.read():
+            if request.number(N) == answer.number(N):
+                return answer.number(2) - request.number(SENT_NS)
+    return 0
+
+
+def _of_session(spool: Spool, session: Session) -> Iterator[Step]:
     """A request with no answer keeps its distance from the last that had one, as the two clocks may differ."""
-    database = spool.database
-    skews = database.execute(_FIRST_SKEW, (session.id,)).fetchall()
-    skew_ns: int = skews[0][0] if skews else 0
-    rank: int = 0
-    last_place: int = 0
-    events = database.execute(_EVENTS, (session.id,))
+    skew_ns = _first_skew_ns(session)
+    rank: i64 = 0
+    last_place: i64 = 0
+    events = spool.database.execute(_EVENTS, (session.id,))
     event = _event(session, events.fetchone())
-    query = _REQUESTS.format("NOT INDEXED" if is_alone else "INDEXED BY requests_by_n")
-    for row in database.execute(query, (session.id,)):
-        step = Step(session, row[1], REQUEST, row[2], row[8])
-        if step.msg_type == msgtypes.LOGOUT and not last_place:
+    row, answers = RowReader(session.requests), RowReader(session.answers)
+    has_answers = answers.read()
+    while row.read():
+        step = Step(session, row.number(NUMBER), REQUEST, row.number(MSG_TYPE), 0)
+        if step.msg_type == msgtypes.LOGOUT and (session.has_reports or not last_place):
             continue
-        sent_ns: int = row[3]
-        answer: int = row[5]
-        if answer:
-            answered_ns: int = row[6]
-            skew_ns, rank, step.text = answered_ns - sent_ns, row[7], row[9]
+        place, sent_ns = row.number(N), row.number(SENT_NS)
+        answer: i64 = 0
+        if has_answers and answers.number(N) == place:
+            answer, skew_ns, rank = answers.number(1), answers.number(2) - sent_ns, answers.number(3)
+            step.flags, step.text = answers.number(4), answers.text(5)
+            has_answers = answers.read()
         step.time_ns = min(max(sent_ns + skew_ns, FIRST_TIME_NS), LAST_TIME_NS)
-        step.rank, step.place, step.raw = rank, answer or row[0], row[4]
+        step.rank, step.place, step.raw = rank, answer or place, row.text(RAW_REQUEST)
         while event is not None and event.after <= last_place and _comes_first(event, step, answer):
             yield event
             event = _event(session, events.fetchone())
-        last_place = row[0]
+        last_place = place
         yield step
     while event is not None:
         yield event

@@ -1,7 +1,8 @@
 """Reads the reports in order, for what the venue did.
 
-The table `answers` gets the time and verdict of each recorded request. `events` gets what no recorded request explains:
-requests rebuilt from their answers, the venue's own cancels and expiries, and fills against orders outside the log.
+A session's `answers` get the time and verdict of each recorded request. The table `events` gets what no recorded
+request explains: requests rebuilt from their answers, the venue's own cancels and expiries, and fills against orders
+outside the log.
 """
 
 from typing import Final, final
@@ -15,8 +16,9 @@ from longlife.protocol.fix.validation import content_fault
 from longlife.protocol.fix.values import MILLION
 from longlife.replay.fix import kinds, steps, tally
 from longlife.replay.fix.known_orders import KnownOrder, KnownOrders, is_another_day
+from longlife.replay.fix.packed_rows import PackedRows, RowReader
 from longlife.replay.fix.rebuilding import order_type_of, rebuilt_request
-from longlife.replay.fix.spool import Rows, Session, Spool
+from longlife.replay.fix.spool import ANSWERED, KIND, NUMBER, RAW_REPORT, SESSION, TIME_NS, N, Rows, Session, Spool
 
 _LAST_RANK: Final = 2**61
 _SCHEMA: Final = """
@@ -25,10 +27,6 @@ _SCHEMA: Final = """
         n INTEGER PRIMARY KEY, number, session, time_ns, rank, action, msg_type, flags, name, raw, shares, leaves, after
     );
     CREATE TABLE fills (n INTEGER PRIMARY KEY, symbol, price, is_buy, time_ns, shares, is_within);
-"""
-_REPORTS: Final = """
-    SELECT n, number, session, kind, time_ns, raw, coalesce(request, 0) FROM reports LEFT JOIN pairs ON report = n
-    ORDER BY n
 """
 # The two sides of a trade have one price, and either one time or, where each was stamped as it left, one size.
 _FIND_TRADES_WITHIN: Final = f"""
@@ -60,6 +58,15 @@ class _Line:
         self.orders = KnownOrders()
         self.too_late: list[tuple[int, int, int, int, bytes]] = []  # answers that wait for a rank
 
+    def add_answer(self, request: i64, report: i64, time_ns: i64, rank: i64, flags: i64, text: bytes) -> None:
+        answers = self.session.answers
+        answers.start_row(request)
+        answers.number(report)
+        answers.number(time_ns)
+        answers.number(rank)
+        answers.number(flags)
+        answers.text(text)
+
 
 def read_reports(spool: Spool) -> None:
     spool.is_rebuilt = not any(session.has_requests for session in spool.sessions)
@@ -67,8 +74,19 @@ def read_reports(spool: Spool) -> None:
         session.is_left_out = not session.has_requests and not spool.is_rebuilt
     spool.database.executescript(_SCHEMA)
     _Reader(spool).read()
+    for session in spool.sessions:
+        _sort_by_request(spool, session.answers)
     _drop_idle_events(spool)
     spool.symbols -= spool.unknown_symbols - spool.accepted_symbols
+
+
+def _sort_by_request(spool: Spool, answers: PackedRows) -> None:
+    if not answers.is_sorted:
+        Rows(spool.database, "answers").add_all(answers)
+        answers.clear()
+        for row in spool.database.execute("SELECT * FROM answers ORDER BY request"):
+            answers.add(row)
+        spool.database.execute("DELETE FROM answers")
 
 
 def _drop_idle_events(spool: Spool) -> None:
@@ -88,7 +106,6 @@ class _Reader:
     def __init__(self, spool: Spool) -> None:
         self._spool = spool
         self._tally = spool.tally
-        self._answers = Rows(spool.database, "answers")
         self._events = Rows(spool.database, "events")
         self._fills = Rows(spool.database, "fills")
         self._lists_answered = False
@@ -102,23 +119,26 @@ class _Reader:
         self._highest_rank: i64 = 0
 
     def read(self) -> None:
-        lines = {session.id: _Line(session) for session in self._spool.sessions if not session.is_left_out}
-        for row in self._spool.database.execute(_REPORTS):
-            line = lines.get(row[2])
+        lines = {session.id: _Line(session) for session in self._spool.sessions}
+        row = RowReader(self._spool.reports)
+        while row.read():
+            line = lines.get(row.number(SESSION))
             if line is None:
                 continue
-            raw: bytes = row[5]
-            request: i64 = row[6]
+            if line.session.is_left_out:
+                line.session.reports_left_out += 1
+                continue
+            raw, request = row.text(RAW_REPORT), row.number(ANSWERED)
             self._report.load(raw, 0, len(raw))
-            self._place, self._number, self._time_ns = row[0], row[1], row[4]
+            self._place, self._number, self._time_ns = row.number(N), row.number(NUMBER), row.number(TIME_NS)
             self._take_rank(line)
             if request:
-                self._answer(line, row[3], request)
+                self._answer(line, row.number(KIND), request)
             else:
-                self._explain(line, row[3])
+                self._explain(line, row.number(KIND))
         for each in lines.values():
             self._rank_too_late(each, _LAST_RANK)
-        for rows in (self._answers, self._events, self._fills):
+        for rows in (self._events, self._fills):
             rows.flush()
 
     def _take_rank(self, line: _Line) -> None:
@@ -132,7 +152,7 @@ class _Reader:
     def _rank_too_late(self, line: _Line, rank: i64) -> None:
         """A "too late" has no ExecID. It changed nothing, so it goes as late as it can: after the fill that beat it."""
         for request, place, time_ns, flags, text in line.too_late:
-            self._answers.add((request, place, time_ns, rank, flags, text))
+            line.add_answer(request, place, time_ns, rank, flags, text)
         line.too_late.clear()
 
     def _answer(self, line: _Line, kind: i64, request: i64) -> None:
@@ -141,7 +161,7 @@ class _Reader:
         if self._highest_rank and report.equals(tags.CXL_REJ_REASON, b"0"):
             line.too_late.append((request, self._place, self._time_ns, flags, text))
         else:
-            self._answers.add((request, self._place, self._time_ns, self._rank, flags, text))
+            line.add_answer(request, self._place, self._time_ns, self._rank, flags, text)
         if kind == kinds.ACCEPTED or kind == kinds.REPLACED:
             order = orders.find(report) if kind == kinds.REPLACED or report.has(tags.ORIG_CL_ORD_ID) else None
             orders.file(order or _new_order(report), report, report.value(tags.CL_ORD_ID), request, self._time_ns)
@@ -313,8 +333,7 @@ class _Reader:
         if not self._lists_answered:
             self._lists_answered = True
             self._spool.index("requests", "orig")
-            database.execute("CREATE TABLE answered (request INTEGER PRIMARY KEY)")
-            database.execute("INSERT INTO answered SELECT request FROM pairs")
+            _list_answered(self._spool)
         found = database.execute(_UNANSWERED, (line.session.id, orig, msg_type, self._time_ns)).fetchone()
         if found is None:
             return False
@@ -324,6 +343,15 @@ class _Reader:
         if order is not None and kind == kinds.REPLACED:
             order.alias = database.execute("SELECT cl_ord_id FROM requests WHERE n = ?", found).fetchone()[0]
         return True
+
+
+def _list_answered(spool: Spool) -> None:
+    spool.database.execute("CREATE TABLE answered (request INTEGER PRIMARY KEY)")
+    answered, report = Rows(spool.database, "answered"), RowReader(spool.reports)
+    while report.read():
+        if report.number(ANSWERED):
+            answered.add([report.number(ANSWERED)])
+    answered.flush()
 
 
 def _new_order(report: Message) -> KnownOrder:

@@ -98,14 +98,10 @@ class BatchCounter:
             self.counts.replaces += 1
 
     def count_rejects(self, reports: bytes) -> None:
-        # The last two are FIX 4.0's, which has no ExecType(150).
-        for mark in (
-            b"\x01150=8\x01",
-            b"\x0135=9\x01",
-            b"\x01531=0\x01",
-            b"\x0120=0\x0139=8\x01",
-            b"\x0120=3\x0139=8\x01",
-        ):
+        marks = [b"\x01150=8\x01", b"\x0135=9\x01", b"\x01531=0\x01"]
+        if b"\x01150=" not in reports:  # FIX 4.0 has no ExecType(150)
+            marks += [b"\x0120=0\x0139=8\x01", b"\x0120=3\x0139=8\x01"]
+        for mark in marks:
             self.counts.rejects += reports.count(mark)
 
     def _count_command(self, op: str) -> None:
