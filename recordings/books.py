@@ -26,6 +26,8 @@ def queue_by_rank(place: Place, rank: i64) -> None:
         place.stamp = 0 if ahead is None else ahead.stamp
         return
     place.stamp = rank
+    if ahead is None or ahead.stamp <= rank:
+        return
     passed: list[Place] = []
     while ahead is not None and ahead.tier is place.tier and ahead.stamp > rank:
         passed.append(ahead)

@@ -10,15 +10,17 @@ from mypy_extensions import i64
 
 from longlife.engine.model.events import OrderEvents
 from longlife.engine.model.order import Order
-from longlife.engine.model.prices import round_behind
+from longlife.engine.model.prices import is_ahead, reaches, round_behind
 from longlife.engine.model.terms import NO_PRICE, SECOND_NS, Cause, TimeInForce
 from longlife.recordings.books import queue_by_rank
-from longlife.replay.compare.flow import BUYS, ENTER, FORCED, INFERRED, KIND_BITS, REMOVE, TAKE, Flow
+from longlife.recordings.events import AT_THE_BACK
+from longlife.replay.compare.flow import BUYS, ENTER, FORCED, INFERRED, KIND_BITS, REMOVE, TAKE, UNNOTICED, Flow
 from longlife.replay.compare.sandbox import Sandbox
 from longlife.replay.compare.totals import Setting, Totals
 
 PRICE_MOVE_HORIZON_NS: Final = SECOND_NS
 _INCOMING: Final[i64] = -1
+_LEVELS_WALKED: Final[i64] = 24  # beyond these, the engine finds a price sooner
 
 
 @final
@@ -37,10 +39,17 @@ class Run(OrderEvents):
         self.fill_midpoints = vec[i64]()  # later, and doubled, which keeps half-ticks whole
         self.shares_traded: i64 = 0
         self.shares_traded_on_arrival: i64 = 0
-        self.setting = Setting()
+        self.queues: i64 = 0  # these four are its setting
+        self.queued_shares = 0
+        self.spreads = 0
+        self.doubled_midpoints = 0
         self.now_ns: i64 = 0
         self.arriving: i64 = _INCOMING
         self._flow = flow
+
+    @property
+    def setting(self) -> Setting:
+        return Setting(self.queues, self.queued_shares, self.spreads, self.doubled_midpoints)
 
     def filled(self, order: Order, shares: i64, price: i64, match_id: i64, liquidity: i64) -> None:
         index = order.owner
@@ -73,7 +82,6 @@ class _Experiment:
         self._sampled_ns: i64 = -1
 
     def step(self, kind: i64, index: i64, time_ns: i64, shares: i64) -> None:
-        self._sandbox.advance(time_ns)
         self.run.now_ns = time_ns
         if kind == ENTER:
             self._enter(index, shares)
@@ -91,6 +99,9 @@ class _Experiment:
 
     def _enter(self, index: i64, shares: i64) -> None:
         flow, flags = self._flow, self._flow.flags[index]
+        if flags & (UNNOTICED | FORCED) == UNNOTICED and self._marks[index] == 0 and self._pass_by(index, flags):
+            self._orders.append(None)
+            return
         order = self._sandbox.order(self._listing, flags & BUYS != 0, shares, flow.prices[index])
         order.owner = self.run.arriving = index
         order.has_elo = self._marks[index] != 0
@@ -106,6 +117,25 @@ class _Experiment:
             ahead = place.level.shown - place.shares if place.behind is None else self._engine.shares_ahead(order)
             self.run.shares_ahead[index] = ahead
 
+    def _pass_by(self, index: i64, flags: i64) -> bool:
+        """An unnoticed order that would rest at the back changes nothing, so it only reads the queue. Else False."""
+        is_buy, price, rank = flags & BUYS != 0, self._flow.prices[index], self._flow.ranks[index]
+        if reaches(is_buy, price, self._listing.side(not is_buy).best_price()):
+            return False
+        level = self._listing.side(is_buy).best
+        walked: i64 = 0
+        while level is not None and is_ahead(is_buy, level.price, price):
+            if walked == _LEVELS_WALKED:
+                return False
+            level = level.worse
+            walked += 1
+        if level is not None and level.price == price:
+            last = level.last
+            if rank != AT_THE_BACK and last is not None and last.stamp > rank:
+                return False
+            self.run.shares_ahead[index] = level.shown
+        return True
+
     def _take(self, resting: i64, shares: i64) -> None:
         is_buy = self._flow.flags[resting] & BUYS != 0
         if self.run.now_ns != self._sampled_ns:  # the rest of a sweep finds a queue that it has itself cut
@@ -117,14 +147,14 @@ class _Experiment:
 
     def _sample(self, is_buy: bool) -> None:
         self._sampled_ns = self.run.now_ns
-        setting, best = self.run.setting, self._listing.side(is_buy).best
+        run, best = self.run, self._listing.side(is_buy).best
         if best is not None:
-            setting.queues += 1
-            setting.queued_shares += int(best.shown)
+            run.queues += 1
+            run.queued_shares += int(best.shown)
         bid, ask = self._listing.bids.best_price(), self._listing.asks.best_price()
         if bid != NO_PRICE and ask > bid:
-            setting.spreads += int(ask - bid)
-            setting.doubled_midpoints += int(ask + bid)
+            run.spreads += int(ask - bid)
+            run.doubled_midpoints += int(ask + bid)
 
 
 def run_flow(flow: Flow, marks: bytes) -> Run:
@@ -137,42 +167,59 @@ def run_flow(flow: Flow, marks: bytes) -> Run:
     return experiment.run
 
 
-def add_up(flow: Flow, run: Run, baseline: Run, marks: bytes, marked: bool) -> Totals:
-    """An inferred order counts only towards the shares that are filled and moved."""
-    totals = Totals()
-    orders: i64 = 0
-    shares: i64 = 0
-    ahead: i64 = 0
+def add_up(flow: Flow, run: Run, baseline: Run, marks: bytes) -> tuple[Totals, Totals]:
+    """The marked and the unmarked. An inferred order counts only towards the shares that are filled and moved."""
+    marked, unmarked = _Sums(), _Sums()
+    flags, filled, filled_before = flow.flags, run.shares_filled, baseline.shares_filled
     index: i64 = 0
     while index < len(marks):
-        if (marks[index] != 0) == marked:
-            is_inferred = flow.flags[index] & INFERRED != 0
-            if not is_inferred:
-                orders += 1
-                shares += flow.shares[index]
-                ahead += run.shares_ahead[index]
-            if run.shares_filled[index] != 0 or baseline.shares_filled[index] != 0:
-                _add_filled(totals, run.shares_filled[index], baseline.shares_filled[index], is_inferred)
-                if not is_inferred and run.wait_ns[index] >= 0:
-                    totals.waits.values.append(run.wait_ns[index])
+        sums = marked if marks[index] != 0 else unmarked
+        if flags[index] & INFERRED != 0:
+            sums.filled_of_inferred += filled[index]
+        else:
+            sums.orders += 1
+            sums.shares += flow.shares[index]
+            sums.shares_ahead += run.shares_ahead[index]
+            if filled[index] != 0:
+                sums.waits.append(run.wait_ns[index])
+        sums.filled += filled[index]
+        change = filled[index] - filled_before[index]
+        if change > 0:
+            sums.shares_gained += change
+        elif change < 0:
+            sums.shares_lost -= change
         index += 1
-    totals.orders, totals.shares, totals.shares_ahead = orders, shares, ahead
     for fill in range(len(run.fill_orders)):
         index = run.fill_orders[fill]
         later: int = run.fill_midpoints[fill]
-        if (marks[index] != 0) == marked and flow.flags[index] & INFERRED == 0 and later != NO_PRICE:
+        if flags[index] & INFERRED == 0 and later != NO_PRICE:
+            sums = marked if marks[index] != 0 else unmarked
             size: int = run.fill_shares[fill]
             paid: int = 2 * run.fill_prices[fill]
-            totals.gain += size * (later - paid if flow.flags[index] & BUYS else paid - later)
-            totals.value += size * paid
-    return totals
+            sums.gain += size * (later - paid if flags[index] & BUYS else paid - later)
+            sums.value += size * paid
+    return marked.totals(), unmarked.totals()
 
 
-def _add_filled(totals: Totals, filled: int, before: int, is_inferred: bool) -> None:
-    totals.filled += filled
-    if is_inferred:
-        totals.filled_of_inferred += filled
-    if filled > before:
-        totals.shares_gained += filled - before
-    elif filled < before:
-        totals.shares_lost += before - filled
+@final
+class _Sums:
+    """Totals in the making, in a class that compiled code reaches directly."""
+
+    def __init__(self) -> None:
+        self.orders: i64 = 0
+        self.shares: i64 = 0
+        self.filled: i64 = 0
+        self.filled_of_inferred: i64 = 0
+        self.shares_ahead: i64 = 0
+        self.gain = 0
+        self.value = 0
+        self.shares_gained: i64 = 0
+        self.shares_lost: i64 = 0
+        self.waits: list[int] = []
+
+    def totals(self) -> Totals:
+        totals = Totals(self.orders, self.shares, self.filled, self.filled_of_inferred, self.shares_ahead)
+        totals.gain, totals.value = self.gain, self.value
+        totals.shares_gained, totals.shares_lost = self.shares_gained, self.shares_lost
+        totals.waits.values.fromlist(self.waits)
+        return totals

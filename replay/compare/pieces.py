@@ -2,12 +2,10 @@
 
 import hashlib
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
-from random import Random
 
 from librt.vecs import vec
 from mypy_extensions import i64
@@ -95,7 +93,8 @@ def _load(piece: Piece, flow: Path | bytes) -> Flow:
 def _run(piece: Piece, flow: Flow, marking: Marking, detailed: bool) -> Finished:
     eligible = flow.eligible()
     quota = marking.quota(len(eligible)) if piece.quota is None else piece.quota
-    choices = _seeded_marks(len(flow.flags), eligible, quota, marking) if piece.is_seeded else [flow.recorded_marks()]
+    seeded = (flow.seeded_marks(eligible, seed, quota) for seed in marking.all_seeds)
+    choices = seeded if piece.is_seeded else [flow.recorded_marks()]
     off = run_flow(flow, bytes(len(flow.flags)))
     outcome = Outcome([], [], 0, len(eligible), piece.executions, off.setting)
     detail = Detail(_columns(flow, _OF_ORDERS), _columns(off, _OF_A_RUN + _OF_FILLS), []) if detailed else None
@@ -109,17 +108,8 @@ def _run(piece: Piece, flow: Flow, marking: Marking, detailed: bool) -> Finished
     return outcome, detail
 
 
-def _seeded_marks(orders: int, eligible: list[int], quota: int, marking: Marking) -> Iterator[bytes]:
-    """Only random() gives the same numbers in every Python. A seed's larger share includes its smaller one."""
-    for seed in marking.all_seeds:
-        draw, marks = Random(seed).random, bytearray(orders)
-        for index in sorted(eligible, key=lambda _: draw())[:quota]:
-            marks[index] = 1
-        yield bytes(marks)
-
-
 def _side(flow: Flow, run: Run, off: Run, marks: bytes) -> Side:
-    marked, unmarked = (add_up(flow, run, off, marks, is_marked) for is_marked in (True, False))
+    marked, unmarked = add_up(flow, run, off, marks)
     return Side(marked, unmarked, run.shares_traded, run.shares_traded_on_arrival)
 
 

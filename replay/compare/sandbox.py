@@ -25,13 +25,12 @@ _MIDNIGHT_NS: Final = time_on(date(2017, 7, 10), 0)  # the files give no date, a
 
 @final
 class Sandbox:
+    """Its clock stands still: priority follows arrival, and these settings give no timer anything to do."""
+
     def __init__(self, listener: OrderEvents) -> None:
         self.engine = MatchingEngine(_SETTINGS, listener, FeedEvents())
         self.engine.start(_MIDNIGHT_NS)
         self._member = self.engine.members[MEMBER]
-
-    def advance(self, time_of_day_ns: i64) -> None:
-        self.engine.advance(_MIDNIGHT_NS + time_of_day_ns)
 
     def listing(self, symbol: str) -> Listing:
         listings = self.engine.listings

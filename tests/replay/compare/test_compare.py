@@ -5,16 +5,18 @@ from random import Random
 
 import pytest
 
+from longlife.protocol.itch import ItchWriter
 from longlife.recordings import events as kinds
 from longlife.recordings.sources import open_source
 from longlife.replay.compare.experiment import run_flow
-from longlife.replay.compare.flow import Flow
+from longlife.replay.compare.flow import UNNOTICED, Flow
 from longlife.replay.compare.measures import GROUPS, MEASURES
 from longlife.replay.compare.page import render_page
 from longlife.replay.compare.pieces import Marking
 from longlife.replay.compare.splitter import Splitter
 from longlife.replay.compare.study import compare
 from longlife.replay.compare.wording import describe
+from longlife.replay.journal.batches import split_packets
 from longlife.replay.options import Options
 from tests import outside
 from tests.harness import longlife
@@ -166,6 +168,53 @@ def test_the_experiment_agrees_with_a_naive_one_on_the_aapl_hour(tmp_path):
             if event.ref in terms:
                 rows.append((event.kind, event.ref, event.shares, *terms[event.ref]))
     assert list(run_flow(flow, bytes(marks)).shares_filled) == naive_fills(rows, marks)
+
+
+def random_flow(folder, seed):
+    """Brief orders at few prices, some crossing and some with older ids, and executions that leave others behind."""
+    random, live, writer = Random(seed), [], ItchWriter()
+    for step in range(1500):
+        writer.time_of_day_ns = 34_200 * 10**9 + step * 10**8
+        if len(live) < 6 or random.random() < 0.5:
+            is_buy, ref = random.random() < 0.5, 8 * step + random.choice([1, 1, 1, 1002, 2003])
+            price = 20_000_000 + 10_000 * random.choice([-1, 1, 1, 2, 2, 3, 40]) * (-1 if is_buy else 1)
+            writer.add(1, ref, is_buy, random.choice([100, 300]), b"A       ", price, False, b"")
+            live.append(ref)
+        elif random.random() < 0.15:
+            writer.executed(1, random.choice(live), 100, step)
+        elif random.random() < 0.1:
+            writer.reduced(1, live[-1], 50)
+        else:
+            writer.deleted(1, live.pop(random.choice([-1, -1, -2, 0])))
+    messages = b"".join(len(message).to_bytes(2, "big") + message for message in split_packets(writer.take()))
+    with open_source(written(folder, messages, "flow.itch")) as source:
+        Splitter(folder, source.counts).run(source.events)
+    return Flow((folder / "0.flow").read_bytes())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_unnoticed_order_fares_as_it_would_in_the_engine(tmp_path, seed):
+    flow = random_flow(tmp_path, seed)
+    marks = flow.seeded_marks(flow.eligible(), seed, 40 * seed)
+
+    def outcome():
+        run = run_flow(flow, marks)
+        return list(run.shares_ahead), list(run.fill_orders), list(run.fill_shares), run.setting
+
+    passed_by, flags = outcome(), flow.flags
+    assert sum(each & UNNOTICED != 0 for each in flags) > 100
+    for index in range(len(flags)):
+        flags[index] &= ~UNNOTICED
+    assert passed_by == outcome()
+
+
+def test_a_seed_marks_the_orders_with_its_lowest_draws(tmp_path):
+    flow = random_flow(tmp_path, 1)
+    eligible, draw = flow.eligible(), Random(7).random
+    by_draw = sorted(eligible, key=lambda _: draw())
+    for quota in range(len(eligible) + 1):
+        marks = flow.seeded_marks(eligible, 7, quota)
+        assert [index for index, mark in enumerate(marks) if mark] == sorted(by_draw[:quota])
 
 
 def test_the_command_prints_json_and_writes_a_page_that_loads_nothing(tmp_path):
