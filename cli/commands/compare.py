@@ -1,5 +1,6 @@
 import json
 import re
+import signal
 import sys
 import time
 from collections.abc import Callable
@@ -82,6 +83,7 @@ def command(
     if scheduler is not None and not scheduler.strip():
         raise BadInput("--scheduler is empty; give an address such as tcp://10.0.0.5:8786.")
     plan = Plan(jobs, scheduler, parquet, work_dir, lambda news: print(plain(news), file=sys.stderr))
+    signal.signal(signal.SIGTERM, _terminate)
     try:
         with new_file(html, *sources) as page, progress_bar("Comparing") as progress:
             options = Options(
@@ -99,9 +101,9 @@ def command(
         raise BadInput(plain(error)) from None
     except RunError as error:
         raise Failure(plain(error)) from None
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         plan.tell("Interrupted. Run the same command to go on from here.")
-        raise typer.Exit(130) from None
+        raise typer.Exit(143 if isinstance(interrupt, _Terminated) else 130) from None
     if as_json:
         json.dump({"conclusion": conclusion(result), **result}, sys.stdout, indent=2)
     print("" if as_json else describe(result))
@@ -109,6 +111,14 @@ def command(
         plan.tell(f"longlife: {failure['source']} was left out: {failure['reason']}")
     if result["failed"]:
         raise typer.Exit(1)
+
+
+class _Terminated(KeyboardInterrupt):
+    """A batch system or `docker stop` ends a study as Ctrl-C does."""
+
+
+def _terminate(number: int, frame: object) -> None:
+    raise _Terminated
 
 
 def _progress_lines() -> Callable[[int, int], None]:

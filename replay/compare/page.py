@@ -7,10 +7,11 @@ from string import Template
 from longlife.replay.compare import wording
 from longlife.replay.compare.measures import GROUPS, LIMITS, MEASURES, Measure
 from longlife.replay.compare.result import Result
-from longlife.replay.compare.scatter import scatter_charts
+from longlife.replay.compare.scatter import LETTER_WIDTH, scatter_charts
 from longlife.replay.terminal import plain
 
-_WIDTH, _LEFT, _RIGHT = 440, 96, 350  # the bars lie between the labels and the values
+_WIDTH, _LEFT = 440, 96  # the bars lie between the labels and the values
+_WARNINGS_SHOWN = 4
 _ROW, _BAR, _GROUP_GAP = 24, 16, 12
 
 Bar = tuple[str, Result | None]  # its class, which is also its label, and its figures
@@ -26,7 +27,7 @@ def render_page(result: Result) -> str:
     )
     return template.substitute(
         source=escape(plain(result["source"])),
-        caveats="\n".join(f'<p class="note">{escape(text)}</p>' for text in wording.warnings(result)),
+        caveats=_warnings(wording.warnings(result)),
         method=escape(wording.method(result)),
         headline=escape(wording.headline(result)),
         whiskers="Thin lines span the seeds." if len(result["seeds"]) > 1 else "",
@@ -39,6 +40,16 @@ def render_page(result: Result) -> str:
         symbols=_symbol_tables(result),
         limits="\n".join(f"<li>{escape(text)}</li>" for text in (*LIMITS, stale)),
     )
+
+
+def _warnings(texts: list[str]) -> str:
+    """The worst come first. The rest would fill several screens of a phone."""
+    notes = [f'<p class="note">{escape(text)}</p>' for text in texts]
+    if len(notes) > _WARNINGS_SHOWN + 1:
+        rest = notes[_WARNINGS_SHOWN:]
+        summary = f"<summary>{len(rest):,} more notes on the sources</summary>"
+        notes[_WARNINGS_SHOWN:] = ["<details>", summary, *rest, "</details>"]
+    return "\n".join(notes)
 
 
 def _table(rows: list[tuple[str, ...]]) -> str:
@@ -73,9 +84,11 @@ def _transfer_chart(result: Result) -> str:
 def _chart(title: str, meaning: str, groups: dict[str, list[Bar]], decimals: int) -> str:
     ends = [0, *(spread[end] for bars in groups.values() for _, spread in bars if spread for end in ("min", "max"))]
     low, span = min(ends), (max(ends) - min(ends)) or 1
+    longest = max(len(wording.figure(spread, decimals)) for bars in groups.values() for _, spread in bars)
+    room = _WIDTH - _LEFT - LETTER_WIDTH * max(longest + 1, 8)
 
     def x(value: float) -> float:
-        return round(_LEFT + (value - low) / span * (_RIGHT - _LEFT), 1)
+        return round(_LEFT + (value - low) / span * room, 1)
 
     shapes, top = [], 0
     for group, bars in groups.items():

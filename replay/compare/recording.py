@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from longlife.gateway.journal.directory import is_data_directory
 from longlife.recordings.counts import ReplayError
 from longlife.recordings.files import File
 from longlife.recordings.sources import Source, open_source, unknown_format
@@ -33,24 +34,51 @@ def is_pipe(path: Path) -> bool:
 
 def split(path: Path, folder: Path, marking: Marking, options: Options, is_alone: bool) -> Recording:
     """Raises ReplayError. Only one of several sources may lack the symbols that were asked for."""
+    if path.is_dir() and not is_data_directory(path):
+        raise ReplayError(f"{path} is a directory with no journal in it. For its files, give {path / '*'}.")
+    unused: list[str] = []
+    if not is_alone:
+        options, unused = _fitting(path, options)
     with _open_flow(path, options, is_alone) as (source, replayed):
         assert source.events is not None
         splitter = Splitter(folder, source.counts)
         splitter.run(source.events)
     summary = replayed or summarise(source.format, source.counts, None, None)
-    files = [file for file in splitter.files if _is_wanted(file.bids.symbol, options.symbols)]
+    files = [file for file in splitter.files if is_wanted(file.bids.symbol, options.symbols)]
     if not splitter.files and splitter.follower.first_ns < 0 and source.counts.skipped:
         raise unknown_format(path, source)
     if not files and (is_alone or not options.symbols):
         raise ReplayError(f"{path} has no displayed orders{' in that symbol' * bool(options.symbols)} to compare.")
     reading = {name: summary[name] for name in ("format", "notes", "caveats", "skipped", "problems")}
+    if unused:
+        reading["notes"].append(f"Not used, as this kind of source has no need of it: {', '.join(unused)}.")
     if not files:
         reading["notes"].append(f"No order was read for {', '.join(options.symbols)}.")
     first_ns = min((file.first_ns for file in files), default=0)
     return Recording(reading, list(_pieces(files, marking)), first_ns, splitter.follower.last_ns)
 
 
-def _is_wanted(book: str, symbols: tuple[str, ...]) -> bool:
+def _fitting(path: Path, options: Options) -> tuple[Options, list[str]]:
+    """Among several sources, an option is for those that can use it. Also gives the names of the others."""
+    depth = options.lobster and options.lobster.depth
+    for_orders = {"--config": options.config, "--session": options.sessions, "--quotes": options.quotes}
+    if not (depth or any(for_orders.values())) or is_pipe(path):
+        return options, []
+    is_lobster = has_orders = False
+    if not path.is_dir():
+        with open_source(path) as source:
+            is_lobster, has_orders = source.format == "lobster", source.events is None
+    unused = []
+    if not has_orders:
+        unused = [name for name, value in for_orders.items() if value]
+        options = replace(options, config=None, sessions={}, quotes=None)
+    if depth and not is_lobster:
+        unused.append("--depth")
+        options = replace(options, lobster=None)
+    return options, unused
+
+
+def is_wanted(book: str, symbols: tuple[str, ...]) -> bool:
     return not symbols or book in symbols or book.partition("@")[0] in symbols
 
 

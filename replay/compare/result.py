@@ -1,6 +1,6 @@
 """Adds up the pieces, for each symbol and for the whole study, as JSON-ready data. docs/compare.md lists the fields."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -8,20 +8,15 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from longlife.recordings.caveats import in_words
-from longlife.recordings.counts import Counts
-from longlife.recordings.events import DAY_NS
-from longlife.recordings.times import format_time_of_day
 from longlife.replay.compare.measures import GROUPS, LIMITS, MEASURES
 from longlife.replay.compare.pieces import Marking, Piece
+from longlife.replay.compare.reading import sum_up_reading
 from longlife.replay.compare.recording import Recording
 from longlife.replay.compare.store import Saved
 from longlife.replay.compare.totals import Outcome, Shelf, Totals, add_to
 
 Result = dict[str, Any]
 WAITS_HELD = 2_000_000  # in each sum, over all its seeds and groups
-_NOTES_KEPT = 20
-_PROBLEMS_KEPT = 100
 
 
 @dataclass
@@ -39,7 +34,7 @@ class Part:
         return [] if self.failure or self.recording is None else self.recording.pieces
 
 
-def add_up(parts: list[Part], marking: Marking, folder: Path) -> Result:
+def add_up(parts: list[Part], marking: Marking, folder: Path, asked: tuple[str, ...]) -> Result:
     by_symbol: dict[str, list[tuple[Part, Piece]]] = defaultdict(list)
     for part in parts:
         for piece in part.pieces:
@@ -59,7 +54,7 @@ def add_up(parts: list[Part], marking: Marking, folder: Path) -> Result:
             symbols[symbol] = _figures(total)
         figures = _figures(whole)
     return {
-        **_reading(parts),
+        **_reading(parts, asked),
         "marks": "mixed" if len(kinds) > 1 else "seeded" if seeds else "recorded",
         "elo_share": float(marking.share) if seeds else None,
         "seeds": seeds,
@@ -69,48 +64,13 @@ def add_up(parts: list[Part], marking: Marking, folder: Path) -> Result:
     }
 
 
-def _reading(parts: list[Part]) -> Result:
+def _reading(parts: list[Part], symbols: tuple[str, ...]) -> Result:
     read = {part.name: part.recording for part in parts if part.recording is not None and not part.failure}
-    used = [recording for recording in read.values() if recording.pieces]
-    formats = {recording.reading["format"] for recording in used}
-    whole = {
+    return {
         "source": parts[0].name if len(parts) == 1 else f"{len(read):,} of {len(parts):,} sources",
-        "format": formats.pop() if len(formats) == 1 else "mixed",
-        "first_time": format_time_of_day(min(recording.first_ns % DAY_NS for recording in used)),
-        "last_time": format_time_of_day(max(recording.last_ns % DAY_NS for recording in used)),
         "failed": [{"source": part.name, "reason": part.failure} for part in parts if part.failure],
-        "sources": [{"source": name, **recording.reading} for name, recording in read.items()],
+        **sum_up_reading(read, len(parts) == 1, symbols),
     }
-    if len(parts) == 1:
-        return whole | used[0].reading
-    caveats: Counter[str] = Counter()
-    said_of: dict[str, list[str]] = defaultdict(list)
-    problems = []
-    for name, recording in read.items():
-        reading = recording.reading
-        caveats.update(reading["caveats"])
-        counted = _in_words(reading["caveats"])
-        for note in reading["notes"]:
-            if note not in counted:
-                said_of[note].append(name)
-        problems += [problem | {"reason": f"{problem['reason']} (in {name})"} for problem in reading["problems"]]
-    notes = [
-        f"{names[0]}{f' and {len(names) - 1:,} more' * (len(names) > 1)}: {note}" for note, names in said_of.items()
-    ]
-    if len(notes) > _NOTES_KEPT:
-        notes[_NOTES_KEPT:] = [f"And {len(notes) - _NOTES_KEPT:,} more notes, which --json gives by source."]
-    return whole | {
-        "notes": [*_in_words(caveats), *notes],
-        "caveats": dict(sorted(caveats.items())),
-        "skipped": sum(recording.reading["skipped"] for recording in read.values()),
-        "problems": problems[:_PROBLEMS_KEPT],
-    }
-
-
-def _in_words(caveats: dict[str, int]) -> list[str]:
-    counts = Counts()
-    counts.caveats = dict(caveats)
-    return in_words(counts)
 
 
 def _figures(outcome: Outcome) -> Result:

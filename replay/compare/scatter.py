@@ -9,7 +9,8 @@ from longlife.replay.terminal import plain
 
 _WIDTH, _HEIGHT = 440, 300
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, 410, 26, 240
-_NAMED = 8  # with more, the names would cover each other
+LETTER_WIDTH, _LINE_HEIGHT = 11, 20  # about, in the type that a phone gets
+_NAMED = 30  # with more, the names would cover the dots
 _AXES = (
     ("queue_shares", "Effect against queue length", "Shares at the best price"),
     ("spread_bps", "Effect against spread", "Spread (bps)"),
@@ -46,11 +47,18 @@ def _scatter(symbols: Result, key: str, title: str, label: str) -> str:
         shapes.append(f'<path class="{"grid" if y else "axis"}" d="M{_LEFT} {top(y)}H{_RIGHT}"/>')
         shapes.append(f'<text class="end" x="{_LEFT - 8}" y="{top(y) + 5}">{y:{"+g" if y else "g"}}</text>')
     radius = 5 if len(points) < 200 else 2.5
-    for name, x, y in points:
+    named: list[tuple[float, float, float]] = []
+    for name, x, y in sorted(points, key=lambda point: -abs(point[2])):
         tip = f"<title>{escape(name)}: {y:+.2f} at {x:,.1f}</title>"
         shapes.append(f'<circle cx="{left(x)}" cy="{top(y)}" r="{radius}">{tip}</circle>')
-        if len(points) <= _NAMED:
-            shapes.append(f'<text class="middle" x="{left(x)}" y="{top(y) - 10:.1f}">{escape(name)}</text>')
+        half = (LETTER_WIDTH + 2) * len(name) / 2  # capitals are wide
+        middle, line = min(max(left(x), _LEFT + half), _WIDTH - half), top(y) - 10
+        if len(points) <= _NAMED and not any(
+            abs(middle - other) < half + its_half and abs(line - its_line) < _LINE_HEIGHT
+            for other, its_line, its_half in named
+        ):
+            named.append((middle, line, half))
+            shapes.append(f'<text class="middle" x="{middle}" y="{line:.1f}">{escape(name)}</text>')
     drawing = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{title}">{"".join(shapes)}</svg>'
     return f"<figure>{caption}{drawing}</figure>"
 

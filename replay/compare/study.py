@@ -65,12 +65,12 @@ def compare(sources: Path | Sequence[Path], marking: Marking, options: Options, 
             saved = open_saved(folder, paths, options)
             parts = [Part(path, names[path], work) for path, work in zip(paths, saved, strict=True)]
             jobs = plan.jobs or cores()
-            with closing(Processes(jobs) if jobs > 1 else Workers()) as local:
+            with closing(Processes(jobs, folder) if jobs > 1 else Workers()) as local:
                 _Study(parts, marking, options, plan, local, cluster or local).run()
             if not any(part.pieces for part in parts):
                 reasons = [part.failure for part in parts if part.failure]
                 raise ReplayError(" ".join(reasons) or "No source has displayed orders in that symbol to compare.")
-            result = add_up(parts, marking, folder)
+            result = add_up(parts, marking, folder, options.symbols)
         except OSError as error:
             advice = f"Make room there, or choose another folder with --work-dir. {_RESUME}"
             raise RunError(f"Cannot work in {folder}: {error.strerror}. {advice}") from None

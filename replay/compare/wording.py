@@ -74,6 +74,8 @@ def conclusion(result: Result) -> str:
     lost = f", but {len(result['failed']):,} of the sources had to be left out" * bool(result["failed"])
     if rate["change"] is None:
         return f"No order was marked{where}, so ELO had nothing to change{lost}."
+    if not any(result["shares_traded"][side]["max"] for side in ("off", "on")):
+        return f"No displayed order was executed{where}, so ELO had nothing to change{lost}."
     off, on, change = rate["off"]["mean"], rate["on"]["mean"], rate["change"]
     decimals = next((places for places in range(2, 7) if round(off, places) != round(on, places)), 2)
     off, on = f"{off:.{decimals}f}%", f"{on:.{decimals}f}%"
@@ -96,19 +98,22 @@ def effect(figures: Result) -> float | None:
 
 
 def by_queue(result: Result) -> str:
-    """Whether ELO matters more where queues are long, if there are symbols enough to say."""
+    """Whether ELO matters more where queues are long, if there are symbols enough to say.
+
+    It sets the outer thirds side by side. Equal queues stay together, or their effects would pick who is in.
+    """
     points = [(each["queue_shares"], effect(each)) for each in result["symbols"].values()]
     known = sorted((queue, change) for queue, change in points if queue is not None and change is not None)
     third = len(known) // 3
     if third < 2 or known[third - 1][0] == known[-third][0]:
         return ""
-    short, long = (
-        figure({"mean": fmean(y for _, y in end)}, 2, signed=True) for end in (known[:third], known[-third:])
-    )
+    most, least = known[third - 1][0], known[-third][0]
+    short, long = [y for x, y in known if x <= most], [y for x, y in known if x >= least]
+    in_short, in_long = (figure({"mean": fmean(end)}, 2, signed=True) for end in (short, long))
     return (
-        f"The marked orders' fill rate changed by a mean of {long} points in the third of the symbols with the longest "
-        f"queues ({known[-third][0]:,.0f} shares or more), and by {short} in the third with the shortest "
-        f"({known[third - 1][0]:,.0f} or fewer)."
+        f"The marked orders' fill rate changed by a mean of {in_long} points in the {len(long):,} symbols with the "
+        f"longest queues ({least:,.0f} shares or more), and by {in_short} in the {len(short):,} with the shortest "
+        f"({most:,.0f} or fewer)."
     )
 
 

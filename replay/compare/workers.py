@@ -2,12 +2,15 @@
 
 import multiprocessing
 import os
+import shutil
 import signal
+import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 
@@ -44,8 +47,9 @@ class Processes(Workers):
 
     lost = (BrokenProcessPool,)
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, folder: Path) -> None:
         self._count = count
+        self._scratch = tempfile.mkdtemp(dir=folder)  # for what they unpack, since they may end without tidying up
         self._context = multiprocessing.get_context("spawn")  # a fork would copy the progress bar's thread's locks
         self._lifeline, self._our_end = self._context.Pipe(duplex=False)
         self._latest: dict[ProcessPoolExecutor, Future[Any]] = {}
@@ -61,7 +65,7 @@ class Processes(Workers):
             except BrokenProcessPool:
                 del self._latest[pool]
                 pool.shutdown()
-        pool = ProcessPoolExecutor(1, self._context, _follow, (self._lifeline,))
+        pool = ProcessPoolExecutor(1, self._context, _follow, (self._lifeline, self._scratch))
         self._latest[pool] = pool.submit(task, *arguments)
         return self._latest[pool]
 
@@ -70,14 +74,16 @@ class Processes(Workers):
         for pool in self._latest:
             pool.shutdown()
         self._lifeline.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-def _follow(lifeline: Connection) -> None:
+def _follow(lifeline: Connection, scratch: str) -> None:
     """A worker ends when its study lets go, or dies. Ctrl-C is for the study to answer."""
 
     def watch() -> None:
         lifeline.poll(None)
         os._exit(0)
 
+    tempfile.tempdir = scratch
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

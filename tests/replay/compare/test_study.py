@@ -1,20 +1,27 @@
 """Many files and symbols, however the work is split."""
 
 import errno
+import gzip
 import json
 import multiprocessing
 import os
 import shutil
 import signal
 import statistics
+import subprocess
 import sys
+import tempfile
+import time
 from array import array
 from decimal import Decimal
+from functools import partial
+from pathlib import Path
 from random import Random
 
 import pytest
 
 from longlife.recordings.counts import ReplayError, RunError
+from longlife.recordings.sources import LobsterOptions
 from longlife.replay.compare import result as results
 from longlife.replay.compare import store, study
 from longlife.replay.compare.page import render_page
@@ -99,6 +106,43 @@ def test_among_lobster_files_a_symbol_picks_and_does_not_rename(tmp_path):
         run(paths, options=Options(symbols=("IBM",)))
 
 
+def test_what_is_odd_about_the_sources_together_is_said_first(days, tmp_path):
+    packed = written(tmp_path, gzip.compress(days[0].read_bytes()), "2.itch.gz")
+    assert run([packed, *days])["notes"][0].endswith("count again: 1. (2.itch.gz repeats 2.itch)")
+    for sources in (days, days[0]):
+        assert run(sources, options=Options(symbols=("A", "TYPO")))["notes"][0].endswith("in the result: TYPO.")
+    unnamed = [written(tmp_path, FLOW, "aapl.csv"), written(tmp_path, "100.0,1,1,300,100000,1\n", "msft.csv")]
+    assert run(unnamed)["notes"][0].startswith("aapl.csv and 1 more: LOBSTER files whose names give no symbol")
+    assert run(days)["notes"] == []
+
+
+def test_a_count_names_its_source_and_routine_notes_crowd_out_no_other(tmp_path):
+    for number in range(25):
+        for name in (LEVEL_1, LEVEL_1.replace("message", "orderbook")):
+            shutil.copy(MARKETS / name, tmp_path / name.replace("TEST", f"S{number}"))
+    written(tmp_path, "100.0,1,1,300,100050,1\n", "odd.csv")
+    notes = run(sorted(tmp_path.glob("*.csv")))["notes"]
+    assert "Orders that are off the tick, and rested anyway: 1. (in odd.csv)" in notes
+    assert any(note.endswith(" and 24 more: The book was checked against its order book file.") for note in notes)
+    assert notes[-1].startswith("odd.csv: The depth is unknown")
+
+
+def test_among_mixed_sources_an_option_is_for_those_that_can_use_it(days, tmp_path):
+    lobster, log = written(tmp_path, FLOW), MARKETS.parents[1] / "replay/fix/logs/control.log"
+    quotes = written(tmp_path, "time,symbol,bid,ask\n09:30:00,OTHER,1.00,1.01\n", "quotes.csv")
+    result = run([days[0], lobster, log], options=Options(lobster=LobsterOptions(depth=7), quotes=quotes))
+    assert result["failed"] == []
+    itch, rows, fix = (" ".join(each["notes"]) for each in result["sources"])
+    assert itch.endswith(": --quotes, --depth.")
+    assert "Read as depth 7" in rows and rows.endswith(": --quotes.")
+    assert "No quote was used" in fix and fix.endswith(": --depth.")
+
+
+def test_a_folder_of_files_is_refused_with_the_way_to_give_them(days, tmp_path):
+    with pytest.raises(ReplayError, match=r"For its files, give \S+/\*"):
+        run(tmp_path)
+
+
 def test_a_pattern_may_catch_a_file_twice_and_its_order_book():
     messages, book = MARKETS / LEVEL_1, MARKETS / LEVEL_1.replace("message", "orderbook")
     assert run([messages, book, MARKETS / LEVEL_1]) == run(messages)
@@ -142,6 +186,23 @@ def test_work_that_kills_every_worker_ends_the_trying(days, one_by_one):
         run(days, options=Options(progress=kill_all), jobs=2)
 
 
+def unpack_and_wait(*_):
+    Path(tempfile.mkdtemp(), "unpacked").touch()
+    time.sleep(60)
+
+
+def test_interrupted_workers_leave_nothing_unpacked(days, tmp_path, monkeypatch):
+    def progress(done, total):
+        if any(tmp_path.rglob("unpacked")):
+            raise KeyboardInterrupt
+
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setattr(study, "split", unpack_and_wait)
+    with pytest.raises(KeyboardInterrupt):
+        run(days, options=Options(progress=progress), jobs=2, work_dir=tmp_path / "work")
+    assert not any(tmp_path.rglob("unpacked"))
+
+
 def interrupt(sources, cache, after=1, **plan):
     def progress(done, total):
         if len(list(cache.rglob("*.outcome"))) == after:
@@ -159,6 +220,18 @@ def test_an_interrupted_study_does_only_what_is_left(days, cache, one_by_one, mo
     assert run(days, tell=news.append) == expected and len(batches) == 2
     assert news == ["Going on from an earlier run. Sources already split: 2. Pieces done: 3."]
     assert not list(cache.iterdir())
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_the_command_tidily(tmp_path, cache, number):
+    command = [sys.executable, "-P", "-m", "longlife.gateway", "compare", "/dev/stdin", "--html", tmp_path / "p.html"]
+    heeds_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # which a background job inherits as ignored
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, preexec_fn=heeds_ctrl_c) as process:
+        process.stdin.write(FLOW.encode() * 1000)  # more than a pipe holds, so this returns once it is reading
+        process.stdin.flush()
+        process.send_signal(number)
+        assert b"Run the same command" in process.communicate(timeout=60)[1]
+    assert process.returncode == 128 + number and not list(tmp_path.glob("p.html*"))
 
 
 @pytest.mark.parametrize("change", ["content", "order book", "seed", "code", "outcome", "flow"])
@@ -238,10 +311,36 @@ def test_the_result_opens_with_its_conclusion(tmp_path, marking, sentence):
     assert describe(run(written(tmp_path, FLOW), marking)).startswith(sentence)
 
 
+def test_a_flow_with_no_trade_is_no_evidence(tmp_path):
+    result = run(written(tmp_path, "100.0,1,1,300,100000,1\n"), Marking(Decimal(100)))
+    assert conclusion(result) == "No displayed order was executed, so ELO had nothing to change."
+
+
+def test_equal_queues_are_not_told_apart_by_their_effects():
+    """Were the four at 100 split, the short third would get the two worst, and long queues would seem to matter."""
+    points = [(100, -3), (100, -1), (100, 1), (100, 3), (500, 0), (900, 0)]
+    symbols = {
+        number: {"queue_shares": queue, "marked": {"fill_rate_percent": {"change": {"mean": change}}}}
+        for number, (queue, change) in enumerate(points)
+    }
+    assert by_queue({"symbols": symbols}).endswith("by 0.00 in the 4 with the shortest (100 or fewer).")
+
+
+OVERLAPS = """() => [...document.querySelectorAll('svg')].flatMap(chart => {
+    const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom - 4 && b.top < a.bottom - 4;
+    const shapes = [...chart.querySelectorAll('text, rect')];
+    return shapes.filter((one, at) => shapes.slice(0, at).some(other =>
+        meet(one.getBoundingClientRect(), other.getBoundingClientRect()))).map(each => each.outerHTML);
+})"""
+
+
 def test_the_page_charts_each_symbol_and_fits_a_phone(tmp_path):
     program, playwright = outside.program("chromium"), outside.module("playwright.sync_api")
     result = run(write_market(tmp_path / "day.itch", ["<b>", *"BCDEF"], steps=300))
     assert "longest queues" in by_queue(result)
+    result["notes"] = [f"Note {number}." for number in range(20)]
+    result["unmarked"]["shares_filled"]["on"] = dict.fromkeys(("mean", "min", "max"), 12_345_678_901)
+    result["symbols"]["F"] = result["symbols"]["E"]
     with playwright.sync_playwright() as driver:
         page = chromium.launch(driver, program).new_page(viewport={"width": 360, "height": 640})
         page.set_content(render_page(result))
@@ -249,3 +348,5 @@ def test_the_page_charts_each_symbol_and_fits_a_phone(tmp_path):
         headline = page.locator(".headline")
         assert headline.inner_text() == conclusion(result) and headline.bounding_box()["y"] < 200
         assert (page.locator("circle").count(), page.locator("b").count()) == (12, 0)
+        assert page.evaluate(OVERLAPS) == []
+        assert page.get_by_text("Note 0.").is_visible() and not page.get_by_text("Note 19.").is_visible()
