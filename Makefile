@@ -55,7 +55,8 @@ disk: $(VENV)/.installed $(VENV)/.tools
 
 # Seeded whole days, with every step audited.
 days: $(VENV)/.installed $(VENV)/.tools
-	LONGLIFE_DAYS=200 $(PYTEST) tests/engine/test_audited_days.py tests/gateway/core/test_any_ouch_requests.py
+	LONGLIFE_DAYS=200 $(PYTEST) tests/engine/test_audited_days.py tests/engine/protections/test_protected_days.py \
+		tests/gateway/core/test_any_ouch_requests.py
 
 # The whole real hour, through QuickFIX's market data.
 market-data: $(VENV)/.installed $(VENV)/.tools
@@ -71,7 +72,7 @@ docker-check: $(VENV)/.installed
 bench: $(VENV)/.installed $(VENV)/.tools
 	$(BIN)/python -m benchmarks.gateway
 
-BENCHMARKS := ouch scale paced endurance long_jump startup console market_data replay replay_itch compare_itch fix_log pegs engine_liquibook engine_scale engine_quotes engine_day
+BENCHMARKS := ouch scale paced endurance long_jump startup console market_data replay replay_itch compare_itch fix_log pegs engine_liquibook engine_scale engine_quotes engine_day engine_protections
 
 bench-all: bench
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done

@@ -117,7 +117,7 @@ def fire_protection_timer(market: MarketState, listing: Listing) -> None:
 def switch_short_test(market: MarketState, listing: Listing, is_active: bool) -> Rejection | None:
     """The operator starts it as a trade would, or lifts it."""
     if not market.short_sale_test:
-        return Rejection("PROTECTION_OFF", "the price test needs `short_sale_test = true` under [protections]")
+        return Rejection("NOT_ENABLED", "the price test needs `short_sale_test = true` under [protections]")
     set_short_test(market, listing, TODAY_AND_TOMORROW if is_active else 0)
     react(market, listing)
     return None

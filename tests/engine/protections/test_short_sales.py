@@ -75,7 +75,7 @@ def test_the_order_that_triggers_it_finishes_trading_first():
 def test_it_is_off_unless_asked_for():
     market = Venue(symbols=symbol("20.00"))
     assert market.opening.messages("Y") == trade(market, "10.00").messages("Y") == []
-    assert market.test_shorts().code == "PROTECTION_OFF"
+    assert market.test_shorts().code == "NOT_ENABLED"
     assert market.reconfigure(short_sale_test=True).messages("Y") == [("0",)]
     market.test_shorts()
     assert market.reconfigure(short_sale_test=False).messages("Y") == [("0",)]
