@@ -167,6 +167,8 @@ class Audit:
             ahead = [other for other in contra if sign * other.ranked_price <= sign * maker.ranked_price]
             if any(other.leaves < minimum(taker) or other.attributes.display_size for other in ahead):
                 return True
+        if attributes.trade_now and taker.kind is not Kind.POST_ONLY and self.trade_now_takes_any_lock():
+            return False
         if maker.kind is Kind.MIDPOINT_POST_ONLY and self.would_pay(taker) == maker.ranked_price:
             return True  # it locks without trading, and yields to the order that it locks
         if attributes.discretion_offset:
@@ -179,6 +181,9 @@ class Audit:
             return maker.kind in (Kind.POST_ONLY, Kind.MIDPOINT_POST_ONLY) or maker.attributes.min_quantity_per_order
         # So did a Post-Only order that was held, though its time is the earlier.
         return maker.kind is Kind.POST_ONLY and maker.id in self.were_held and not minimum(taker)
+
+    def trade_now_takes_any_lock(self):
+        return self.venue.engine.settings.rulebook.trade_now_takes_any_lock
 
     # Nothing trades through a limit or a protected quote
 

@@ -7,6 +7,7 @@ from tests.engine.audit import Audit
 from tests.engine.harness import Venue
 from tests.engine.stops_audit import stop_command
 from tests.engine.streams import CornerStream
+from tests.engine.today.audit import RulebookAudit
 
 # Each stop, and the number of steps taken there.
 DAY = [
@@ -22,18 +23,21 @@ DAY = [
 
 
 def run_day(seed, kind=CornerStream, **settings):
-    """Raises the first fault that the audit finds."""
+    """Raises the first fault that the audits find. Returns counts of today's orders that it met."""
     stream = kind(Random(seed), crosses=True)
-    symbols = (SymbolSettings("ZVZZT", stream.ladder[1]),)
+    symbols = (SymbolSettings("ZVZZT", stream.ladder[1], mean_close=stream.mean_close),)
     venue = Venue("08:00", schedule="nasdaq", symbols=symbols, **settings)
-    audit = Audit(venue)
+    audit, rulebook_audit = Audit(venue), RulebookAudit(venue)
     audit.after_step(venue.quote(*stream.quote()))
-    for stop, steps in DAY:
+    for stop, steps in stream.stops or DAY:
         audit.after_step(venue.go_to(stop))
         for _ in range(steps):
             command, arguments, keywords = next_command(stream, venue)
             audit.swept &= command != "quote"
-            audit.after_step(getattr(venue, command)(*arguments, **keywords))
+            outcome = getattr(venue, command)(*arguments, **keywords)
+            audit.after_step(outcome)
+            rulebook_audit.after_step(outcome)
+    return rulebook_audit.seen
 
 
 def next_command(stream, venue):

@@ -94,6 +94,7 @@ class FeedRecorder(FeedEvents):
         self.book = {}
         self.used_refs = set()
         self.now_ns = 0
+        self.references = {}  # the imbalance messages' reference prices, by time
         self.actions = []  # every H, with its time, symbol and reason
 
     def time_changed(self, now_ns):
@@ -174,6 +175,8 @@ class FeedRecorder(FeedEvents):
     def imbalance(
         self, listing, paired, imbalance, direction, far_price, near_price, reference_price, cross_type, variation
     ):
+        if cross_type != "H":
+            self.references[self.now_ns] = reference_price
         self.log.append(
             ("I", paired, imbalance, direction, far_price, near_price, reference_price, cross_type, variation)
         )

@@ -30,6 +30,9 @@ def examples(count):
 
 
 class Stream:
+    stops = ()  # of a whole day, if it has its own
+    mean_close = 0
+
     def __init__(self, random, crosses=False):
         self.random = random
         self.ladder = random.choice(LADDERS)

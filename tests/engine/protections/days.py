@@ -9,6 +9,7 @@ from tests.engine.harness import Venue
 from tests.engine.protections.audit import ProtectionAudit
 from tests.engine.stops_audit import StopsAudit
 from tests.engine.streams import StaticStream
+from tests.engine.today.audit import RulebookAudit
 
 PROTECTIONS = {"luld": True, "short_sale_test": True, "circuit_breakers": True}
 # A previous close, and prices in cents.
@@ -50,12 +51,12 @@ class ProtectedStream(StaticStream):
         return super().command(venue)
 
 
-def run_protected_day(seed, **settings):
+def run_protected_day(seed, kind=ProtectedStream, **settings):
     """A twin that restarts often must do just the same. Returns counts of what the day exercised."""
-    stream = ProtectedStream(Random(seed))
-    symbols = (SymbolSettings("ZVZZT", stream.close),)
+    stream = kind(Random(seed), crosses=True)
+    symbols = (SymbolSettings("ZVZZT", stream.close, mean_close=stream.mean_close),)
     venue, twin = (Venue("08:00", schedule="nasdaq", symbols=symbols, **PROTECTIONS | settings) for _ in range(2))
-    audit, stops_audit = ProtectionAudit(venue), StopsAudit(venue)
+    audit, stops_audit, rulebook_audit = ProtectionAudit(venue), StopsAudit(venue), RulebookAudit(venue)
 
     def run(command, arguments, keywords):
         if stream.chance(10):
@@ -64,11 +65,12 @@ def run_protected_day(seed, **settings):
         outcome = getattr(venue, command)(*arguments, **keywords)
         audit.after_step(outcome)
         stops_audit.after_step(outcome, command, arguments)
+        rulebook_audit.after_step(outcome)
         again = getattr(twin, command)(*arguments, **keywords)
         assert (again.code, again.reports, again.feed) == (outcome.code, outcome.reports, outcome.feed)
 
     run("quote", stream.quote(), {})
-    for stop, steps in DAY:
+    for stop, steps in stream.stops or DAY:
         run("go_to", (stop,), {})
         for _ in range(steps):
             command, arguments, keywords = next_command(stream, venue)
@@ -76,7 +78,7 @@ def run_protected_day(seed, **settings):
                 run(command, arguments, keywords)
     assert twin.engine.snapshot() == venue.engine.snapshot()
     assert [twin.view(name) for name in accepted(venue)] == [venue.view(name) for name in accepted(venue)]
-    return Counter(audit.seen) + Counter(stops_audit.seen)
+    return Counter(audit.seen) + Counter(stops_audit.seen) + rulebook_audit.seen
 
 
 def accepted(venue):

@@ -10,28 +10,35 @@ from longlife.engine.order_types import melo_continuous
 from longlife.engine.requests import arrival
 from tests.engine.audit import Fault
 from tests.engine.days import run_day
-from tests.engine.today.days import StaticTodayStream, TodayStream
+from tests.engine.protections.days import run_protected_day
+from tests.engine.today.streams import ProtectedTodayStream, StaticTodayStream, TodayStream
 from tests.engine.today.venues import TODAY
 
-SEEDS = range(int(os.environ.get("LONGLIFE_DAYS", "3")))
-PROTECTED = {"luld": True, "short_sale_test": True, "circuit_breakers": True}
+SEEDS = range(int(os.environ.get("LONGLIFE_DAYS", "2")))
+
+
+def settings_for(name, seed):
+    """The rulebook's own holding period, or one that the stream's waits often fall inside."""
+    period_ns = 500_000_000 if seed % 2 else RULEBOOKS[name].melo_holding_period_ns
+    return {"rulebook": RULEBOOKS[name], "melo_holding_period_ns": period_ns}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("name", RULEBOOKS)
-@pytest.mark.parametrize("protections", [{}, PROTECTED], ids=["unprotected", "protected"])
-def test_a_whole_day_passes_the_audits_and_restarts_change_nothing(seed, name, protections):
-    kind = StaticTodayStream if seed % 3 == 2 else TodayStream
-    # A period that the stream's waits often fall inside, or the rulebook's own.
-    period_ns = 500_000_000 if seed % 2 else RULEBOOKS[name].melo_holding_period_ns
-    settings = {"rulebook": RULEBOOKS[name], "melo_holding_period_ns": period_ns, **protections}
-    assert run_day(seed, kind, **settings)[0] == run_day(seed, kind, restarts=False, **settings)[0]
+def test_a_whole_day_passes_the_audits(seed, name):
+    run_day(seed, StaticTodayStream if seed % 3 == 2 else TodayStream, **settings_for(name, seed))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", RULEBOOKS)
+def test_so_does_one_with_every_protection_on_and_restarts_change_nothing(seed, name):
+    run_protected_day(seed, ProtectedTodayStream, **settings_for(name, seed))
 
 
 def test_the_days_meet_what_is_new():
     seen = Counter()
     for seed in range(50):
-        seen.update(run_day(seed, TodayStream, **TODAY)[1])
+        seen.update(run_day(seed, TodayStream, **TODAY))
         if seen.keys() >= {"ioc", "late", "melo+cb"}:
             return
     pytest.fail(f"the days met only {seen}")

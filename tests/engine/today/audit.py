@@ -1,4 +1,4 @@
-"""Streams with today's orders, and what must hold of them, worked out from the reports and the feed."""
+"""What must hold of today's orders, worked out from the reports and the feed."""
 
 from collections import Counter
 
@@ -6,46 +6,8 @@ from longlife.engine.model.indexes import Hold
 from longlife.engine.model.quotes import midpoint
 from longlife.engine.model.terms import Kind, Peg, Phase, TimeInForce, TradingState
 from tests.engine.audit import CENT, Fault, sign_of
-from tests.engine.streams import CornerStream, StaticStream
 
 SECOND = 1_000_000_000
-
-
-class TodayStream(CornerStream):
-    """It stops between each two of today's cut-offs. The rulebook of 2017 refuses much of it."""
-
-    stops = (
-        *[("09:00", 25), ("09:26", 10), ("09:29", 20), ("09:29:40", 5), ("09:30", 90), ("12:00", 70)],
-        *[("15:51", 15), ("15:56", 20), ("15:59", 5), ("16:00", 10), ("2017-07-11 09:29", 10), ("2017-07-11 09:30", 10)],
-    )
-
-    def __init__(self, random, crosses=False):
-        super().__init__(random, crosses)
-        self.themes.append("midpoints")
-        self.mean_close, self.lot = random.choice([(0, 100), (300_000_000, 40), (2_000_000_000, 10)])
-
-    def order(self, now_ns):
-        terms = super().order(now_ns)
-        if terms.get("tif") in ("sgtc", "mgtc") and self.chance(90):
-            terms["tif"] = self.random.choice(["sday", "on_open", "on_close"])
-        for size in {"min_quantity", "display_size"} & terms.keys():
-            terms[size] = terms[size] * self.lot // 100
-        return terms
-
-    def midpoints(self, _sign, shares):
-        choice = self.random.choice
-        terms = {"price": None} if self.chance(60) else {}
-        if shares >= 100 and self.chance(20):
-            terms |= {"min_quantity": shares // 100 * 100, "min_quantity_per_order": self.chance(30)}
-        if self.chance(50):
-            return terms | {"kind": "melo", "meets_the_book": self.chance(70), "tif": choice(["mday", "mday", "ioc"])}
-        if self.chance(20):
-            return {"kind": "midpoint_post_only"}
-        return terms | {"kind": "non_displayed", "peg": "midpoint", "trade_now": self.chance(80)}
-
-
-class StaticTodayStream(StaticStream, TodayStream):
-    pass
 
 
 class RulebookAudit:
@@ -86,7 +48,9 @@ class RulebookAudit:
         if report.time_ns >= late_from and order.kind is not Kind.IMBALANCE_ONLY:
             self.seen["late"] += 1
             given = self.venue.feed.references
-            prices = [price for time_ns, price in given.items() for due in (*times, late_from) if 0 <= time_ns - due < SECOND]
+            prices = [
+                price for time_ns, price in given.items() for due in (*times, late_from) if 0 <= time_ns - due < SECOND
+            ]
             caps = [sign_of(order) * price for price in prices + closes if price]
             within = caps and order.limit_price and sign_of(order) * order.limit_price < max(caps) + CENT
             require(within, "a late order passes the reference prices", order)
@@ -95,7 +59,9 @@ class RulebookAudit:
         if maker.kind is not Kind.MELO:
             self.seen["melo+cb"] += 1
             has_rested = fill.time_ns - self.rested_from[fill.name] >= self.venue.engine.settings.melo_holding_period_ns
-            require(taker.attributes.meets_the_book and is_open_peg(maker) and has_rested, "an M-ELO meets the book", maker)
+            require(
+                taker.attributes.meets_the_book and is_open_peg(maker) and has_rested, "an M-ELO meets the book", maker
+            )
 
     def no_melo_cb_waits_beside_a_rested_peg(self, live):
         listing, now_ns = self.venue.listing, self.venue.engine.now_ns
