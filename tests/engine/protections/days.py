@@ -51,12 +51,12 @@ class ProtectedStream(StaticStream):
         return super().command(venue)
 
 
-def run_protected_day(seed, kind=ProtectedStream, **settings):
+def run_protected_day(seed, kind=ProtectedStream, auditor=ProtectionAudit, **settings):
     """A twin that restarts often must do just the same. Returns counts of what the day exercised."""
     stream = kind(Random(seed), crosses=True)
     symbols = (SymbolSettings("ZVZZT", stream.close, mean_close=stream.mean_close),)
     venue, twin = (Venue("08:00", schedule="nasdaq", symbols=symbols, **PROTECTIONS | settings) for _ in range(2))
-    audit, stops_audit, rulebook_audit = ProtectionAudit(venue), StopsAudit(venue), RulebookAudit(venue)
+    audit, stops_audit, rulebook_audit = auditor(venue), StopsAudit(venue), RulebookAudit(venue)
 
     def run(command, arguments, keywords):
         if stream.chance(10):
