@@ -183,9 +183,8 @@ def is_straddled(listing: Listing) -> bool:
 
 
 def is_outside_bands(listing: Listing, price: i64) -> bool:
-    if listing.upper_band == NO_PRICE or price == NO_PRICE:
-        return False
-    return price < listing.lower_band or price > listing.upper_band
+    """A missing price is not."""
+    return price != NO_PRICE and not listing.is_within_bands(price)
 
 
 def note_midpoint(market: MarketState, listing: Listing) -> None:

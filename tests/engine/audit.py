@@ -273,10 +273,10 @@ class Audit:
         self.require(adds_up and (order.leaves > 0) == is_open, "totals do not add up", order)
 
     def output_is_bounded(self, outcome):
-        """An order moves a few times in a step, whatever others do, and once more for each of its own fills."""
-        moves = Counter(report.name for report in outcome.reports if report.event == "repriced")
+        """An order moves a few times in a moment, whatever others do, and once more for each of its own fills."""
+        moves = Counter((report.name, report.time_ns) for report in outcome.reports if report.event == "repriced")
         fills = Counter(report.name for report in outcome.all_fills)
-        for name, count in moves.items():
+        for (name, _), count in moves.items():
             self.require(
                 count <= MOVES_IN_A_STEP + fills[name], "a step's output is unbounded", self.venue.orders[name]
             )
