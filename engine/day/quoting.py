@@ -164,10 +164,11 @@ def quote_after_breaker(market: MarketState, listing: Listing, halt: Halt) -> No
 
 
 def _tell_imbalance(market: MarketState, listing: Listing) -> None:
-    listing.next_imbalance_ns = market.now_ns + market.rulebook.imbalance_interval_ns
     halt = listing.halt
     if halt is not None and halt.ends_with_breaker and _is_empty(listing):
-        return  # thousands of idle symbols would flood the feed
+        listing.next_imbalance_ns = NEVER  # until an order comes: thousands of idle symbols would flood the feed
+        return
+    listing.next_imbalance_ns = market.now_ns + market.rulebook.imbalance_interval_ns
     publish_imbalance(market, listing)
     if halt is not None and halt.reference == NO_PRICE:
         imbalance = _imbalance(market, listing)

@@ -29,6 +29,10 @@ class Alarms:
             self._listings[time_ns][locate] = listing
             self._due_ns[locate] = time_ns
 
+    def bring_forward(self, listing: Listing, due_ns: i64) -> None:
+        if due_ns < self._due_ns.get(listing.locate, NEVER):
+            self.set(listing, due_ns)
+
     def first_ns(self) -> i64:
         while len(self._times) > 0:
             if len(self._listings[self._times[0]]) > 0:

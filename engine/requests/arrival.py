@@ -12,7 +12,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import is_ahead, reaches, tick_behind
 from longlife.engine.model.quotes import national_best
-from longlife.engine.model.terms import NO_ATTRIBUTES, NO_PRICE, Cause, Kind, Phase, TimeInForce, TradingState
+from longlife.engine.model.terms import NEVER, NO_ATTRIBUTES, NO_PRICE, Cause, Kind, Phase, TimeInForce, TradingState
 from longlife.engine.model.traits import (
     ends_at_the_close,
     is_cross_only,
@@ -124,7 +124,7 @@ def admit(market: MarketState, order: Order, old_ref: i64) -> None:
         if market.phase is Phase.POST_MARKET and ends_at_the_close(order):
             end(market, order, Cause.AFTER_CLOSE)
         else:
-            hold(order)
+            hold_arrival(market, order)
 
 
 def enter_routed(market: MarketState, order: Order, trip: Trip) -> None:
@@ -142,6 +142,16 @@ def announce_elo_rank(market: MarketState, order: Order) -> None:
 def schedule_expiry(market: MarketState, order: Order) -> None:
     order.tracked().expire_ns = order.attributes.expire_ns
     market.expiries.add(order.attributes.expire_ns, order.id, order)
+
+
+def hold_arrival(market: MarketState, order: Order) -> None:
+    """The first order in a symbol that is quoting after a circuit breaker starts its imbalance messages."""
+    hold(order)
+    listing = order.listing
+    if listing.next_imbalance_ns == NEVER and listing.state is TradingState.QUOTING:
+        listing.next_imbalance_ns = market.now_ns + market.rulebook.imbalance_interval_ns
+        market.halt_alarms.bring_forward(listing, listing.next_imbalance_ns)
+        market.quoting_ns = market.halt_alarms.first_ns()
 
 
 def hold(order: Order) -> None:

@@ -6,7 +6,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.terms import Cause, Kind
 from longlife.engine.model.traits import is_immediate
 from longlife.engine.model.venues import Trip
-from longlife.engine.requests.arrival import announce_elo_rank, enter_routed, hold, must_wait
+from longlife.engine.requests.arrival import announce_elo_rank, enter_routed, hold_arrival, must_wait
 from longlife.engine.requests.reactions import react
 from longlife.engine.routing.rerouting import rejoin
 from longlife.engine.routing.slices import take_answer, venues_trade
@@ -36,7 +36,7 @@ def _come_home(market: MarketState, order: Order, trip: Trip) -> None:
         order.holds_elo_rank = False
         order.stamp = market.next_stamp()
         if must_wait(market, order):
-            hold(order)
+            hold_arrival(market, order)
         else:
             enter_routed(market, order, trip)
             announce_elo_rank(market, order)

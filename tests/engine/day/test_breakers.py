@@ -5,6 +5,7 @@ import pytest
 from longlife.engine.model.settings import SymbolSettings
 from longlife.engine.model.terms import DOLLAR, Cause
 from tests.engine.day.stops import actions, collars, crosses, match_at, state, venue
+from tests.engine.harness import nanoseconds
 
 both_rulebooks = pytest.mark.parametrize("rulebook", ["2017", "2026"])
 
@@ -91,6 +92,15 @@ def test_today_quoting_fills_all_fifteen_minutes_and_the_pressed_collar_widens(c
     match_at(market, price)
     assert collars(outcome) + collars(market.go_to("10:30")) == told
     assert actions(market) == ["10:00:00 H MWC1", "10:00:00 Q MWCQ", "10:20:00 T"]
+
+
+def test_a_symbol_with_no_orders_has_no_imbalance_messages_and_no_timer_for_them():
+    market = guarded("2026")
+    market.trip(1)
+    assert (market.go_to("10:05").feed, market.engine.next_timer_ns()) == ([], nanoseconds("10:15"))
+    market.restart()
+    market.buy("first", 100, "100.00")
+    assert len(market.go_to("10:05:03").messages("I")) == 3
 
 
 @both_rulebooks
