@@ -117,7 +117,7 @@ class Elo(Section):
 
 
 class Melo(Section):
-    holding_period_ms: Milliseconds = 500
+    holding_period_ms: Annotated[Decimal, Field(ge=0, le=86_400_000, decimal_places=6)] = Decimal(500)
 
 
 class Feed(Section):

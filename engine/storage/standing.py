@@ -9,6 +9,7 @@ from longlife.engine.model.rulebook import Rulebook
 from longlife.engine.model.settings import MarketSettings
 from longlife.engine.model.terms import Kind, Rejection, TimeInForce
 from longlife.engine.model.traits import is_good_till_cancelled
+from longlife.engine.requests.validation import is_valid_range
 
 
 def misfits(market: MarketState, settings: MarketSettings) -> list[tuple[Order, str]]:
@@ -57,6 +58,10 @@ def _why_not(order: Order, rulebook: Rulebook, lot: i64) -> str:
             return f"it is an M-ELO for less than a round lot of {lot}"
     if 0 < attributes.display_size < lot:
         return f"its displayed size is less than the round lot, which would be {lot}"
+    if order.kind is Kind.SUPPLEMENTAL and order.leaves < lot:
+        return f"it is a Supplemental Order for less than a round lot of {lot}"
+    if not is_valid_range(attributes, lot):
+        return f"its random reserve size does not fit the round lot, which would be {lot}"
     if attributes.min_quantity % lot != 0:
         return f"its minimum quantity is no multiple of the round lot, which would be {lot}"
     return ""

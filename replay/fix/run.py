@@ -4,7 +4,9 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from longlife.engine.model.rulebook import FILED_RULES
 from longlife.engine.model.schedule import format_time
+from longlife.gateway.server.from_config import holding_period_ns
 from longlife.recordings.counts import ReplayError
 from longlife.recordings.sources import Source, unknown_format
 from longlife.replay.fix.checker import Checker
@@ -18,8 +20,6 @@ from longlife.replay.fix.venue import read_reports
 from longlife.replay.journal.exports import open_exports
 from longlife.replay.options import Options
 from longlife.replay.summary import Summary, add_books, add_verdict, summarise
-
-_DEFAULT_HOLDING_PERIOD_MS = 500
 
 
 def replay_fix(path: Path, source: Source, options: Options) -> Summary:
@@ -114,8 +114,8 @@ class _Play:
         options, spool = self._options, self._spool
         if options.until_sequence is not None:
             return last_request_ns
-        hold_ms = options.config.melo.holding_period_ms if options.config else _DEFAULT_HOLDING_PERIOD_MS
-        end_ns = spool.last_report_ns or max(0 if options.to else spool.last_sent_ns, last_request_ns + hold_ms * 10**6)
+        hold_ns = holding_period_ns(options.config) if options.config else FILED_RULES.melo_holding_period_ns
+        end_ns = spool.last_report_ns or max(0 if options.to else spool.last_sent_ns, last_request_ns + hold_ns)
         return end_ns if options.until is None else min(end_ns, options.until.epoch_ns(self._start_ns))
 
     def _doubts(self) -> list[str]:

@@ -12,6 +12,8 @@ from tests.engine.today.venues import listed_at, today, todays_day
         (FILED_RULES, 100, {"tif": "sgtc"}, "it is good till cancelled"),
         (FILED_RULES, 100, {"kind": "non_displayed", "min_quantity": 100}, "no multiple of the round lot"),
         (TODAYS_RULES, 100, {"display_size": 40}, "less than the round lot, which would be 100"),
+        (TODAYS_RULES, 400, {"display_size": 120, "display_range": 40}, "random reserve size does not fit"),
+        (TODAYS_RULES, 40, {"kind": "supplemental"}, "a Supplemental Order for less than a round lot of 100"),
         (TODAYS_RULES, 99, {"kind": "melo"}, "less than a round lot of 100"),
         (TODAYS_RULES, 100, {"kind": "melo", "tif": "ioc"}, "an IOC M-ELO"),
         (TODAYS_RULES, 100, {"kind": "melo", "meets_the_book": True}, "an M-ELO+CB"),
