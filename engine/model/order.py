@@ -60,6 +60,7 @@ class Order:
         self.previous_client_id = b""
         self.memo = b""
         self.route = b""
+        self.told_ns: i64 = 0  # by the wall clock, when its last report was made; no part of its state
 
         self.id: i64 = 0
         self.status = Status.LIVE

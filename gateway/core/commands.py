@@ -116,6 +116,16 @@ def _remark(exchange: JournalledExchange, command: Command) -> None:
     _client(exchange, command).last_remark_at = exchange.batch.position
 
 
+def _finding(exchange: JournalledExchange, command: Command) -> None:
+    port, comp_id, code = command["key"]
+    exchange.findings.add_case((port, comp_id, code), command["case"])
+
+
+def _count_findings(exchange: JournalledExchange, command: Command) -> None:
+    for port, comp_id, code, count in command["counts"]:
+        exchange.findings.add((port, comp_id, code), count)
+
+
 def _background(exchange: JournalledExchange, command: Command) -> None:
     exchange.background = command["state"]
 
@@ -251,6 +261,8 @@ _HANDLERS: Final[dict[str, Callable[[JournalledExchange, Command], object]]] = {
     "open_session": _open_session,
     "note": _for_the_record,
     "remark": _remark,
+    "finding": _finding,
+    "count_findings": _count_findings,
     "log_on": _log_on,
     "log_off": _log_off,
     "reset_sequences": _reset_sequences,

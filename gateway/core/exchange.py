@@ -15,6 +15,7 @@ from longlife.gateway.entry.interface import Client, OrderEntry, Port
 from longlife.gateway.entry.reporter import Reporter
 from longlife.gateway.entry.roster import Roster
 from longlife.gateway.entry.setup import PortSetup, Setup
+from longlife.gateway.findings.ledger import Ledger
 from longlife.gateway.journal.batch import Batch
 from longlife.gateway.journal.format import DataError
 
@@ -42,6 +43,7 @@ class JournalledExchange:
         self.background: dict[str, int] | None = None  # its seed and when it began, while it is on
         self.bookmark: list[int] | None = None  # how far a recording has been played
         self.last_placed: Order | None = None
+        self.findings = Ledger()
 
     def rebuild(self, setup: Setup, wall_ns: int) -> None:
         """Forgets everything. The new engine must then be started or restored, and adopt() called."""
@@ -59,6 +61,7 @@ class JournalledExchange:
         self.engine.market.stage = self.request_faults = RequestFaults(self.roster, self.engine.members)
         self.background = None
         self.bookmark = None
+        self.findings = Ledger()
 
     def adopt(self, setup: Setup) -> None:
         """Brings the ports and sessions into line with settings that the engine already has."""

@@ -6,6 +6,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.terms import Kind, Rejection, Side, TimeInForce
 from longlife.gateway.core.exchange import JournalledExchange
 from longlife.gateway.core.house import HOUSE_FIRM, house_order, is_house_order, place_command
+from longlife.gateway.findings.ledger import Ledger
 
 _SEED_LABEL: Final = "seed"
 
@@ -58,6 +59,7 @@ def withdraw_orders(exchange: JournalledExchange, command: dict[str, Any]) -> No
 
 def clear_market(exchange: JournalledExchange, command: dict[str, Any]) -> None:
     exchange.engine.clear()
+    exchange.findings = Ledger()
     exchange.background = None
 
 

@@ -43,6 +43,7 @@ def exchange_state(exchange: JournalledExchange) -> dict[str, Any]:
         "request_faults": exchange.request_faults.waiting,
         "background": exchange.background,
         "bookmark": exchange.bookmark,
+        "findings": exchange.findings.state(),
     }
 
 
@@ -84,6 +85,7 @@ def restore_exchange(exchange: JournalledExchange, state: dict[str, Any]) -> Non
     exchange.request_faults.keep(list(state.get("request_faults", [])))
     exchange.background = state["background"]
     exchange.bookmark = state.get("bookmark")
+    exchange.findings.restore(state.get("findings", []))
     for name, used_until_ns in state["ports"].items():
         roster.ports[name].allowance_used_until_ns = used_until_ns
     roster.by_id.extend([None] * (state["next_session"] - len(roster.by_id)))

@@ -174,6 +174,7 @@ class Client:
         self.offline_from: i64 = 0  # the first number that it was sent after it last left; 0 if that is not known
         self.imposed_next_in: i64 = 0  # by an injected fault
         self.observer = UNOBSERVED
+        self.last_fill: i64 = 0  # twice its match number, and one more for a buy
         wire.owner = self
 
     def version_name(self) -> str:

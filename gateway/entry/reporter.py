@@ -51,6 +51,14 @@ class Reporter(OrderEvents):
         self._describe_trade(shares, price, match_id)
         self.report.liquidity = liquidity
         self._publish(order, Event.FILLED)
+        client = self.roster.by_id[order.owner]
+        if client is not None:
+            fill = 2 * match_id
+            if order.is_buy:
+                fill += 1
+            if client.last_fill == fill ^ 1:
+                client.observer.traded_with_itself(order, shares, price)
+            client.last_fill = fill
         if order.status is Status.FILLED:
             self._retire(order)
 
@@ -126,6 +134,7 @@ class Reporter(OrderEvents):
         report = self.report
         report.event = event
         report.number += 1
+        order.told_ns = report.wall_ns
         port = client.port
         port.entry.report(client, order, report, client)
         for copy in port.copy_to:

@@ -32,13 +32,13 @@ _log: Final = structlog.get_logger()
 
 @final
 class Carrier:
-    def __init__(self, switchboard: Switchboard, port: str, link: SessionLink, outbox: Outbox) -> None:
+    def __init__(self, switchboard: Switchboard, port: str, link: SessionLink, outbox: Outbox, ouch: int = 0) -> None:
         self.port = port
         self.peer = ""
         self.client: Client | None = None
         self.link = link
         self.outbox = outbox
-        self.witness = Witness(switchboard.runner, port, outbox)
+        self.witness = Witness(switchboard.docket, port, outbox, ouch)
         self.refusal = ""  # why no logon will be accepted
         self._switchboard = switchboard
         self._runner = switchboard.runner
@@ -70,6 +70,7 @@ class Carrier:
 
     def data_received(self, data: bytes) -> None:
         if self.outbox.loses_bytes() or self._runner.is_stopping:
+            self.outbox.has_lost_input = True
             return
         self.link.feed(data)
         if not self._is_paused:
@@ -96,7 +97,8 @@ class Carrier:
         """TLS can report the end while requests that came before it still wait their turn."""
         while self._is_paused and self.link.process(self._runner.steady_ns, self._runner.wall_ns, BATCH_MESSAGES):
             pass
-        self.witness.has_hung_up = self.link.state == ACTIVE
+        if self.link.state == ACTIVE:
+            self.witness.hung_up()
         self.link.close("the connection ended without a Logout", self.client is None)
 
     def _work(self, must_give_way: bool = False) -> None:
@@ -106,6 +108,7 @@ class Carrier:
         budget = _SLOWED_MESSAGES if is_slowed else BATCH_MESSAGES
         try:
             runner.begin()
+            self.witness.heard_ns = runner.steady_ns
             has_more = self.link.process(runner.steady_ns, runner.wall_ns, budget) or must_give_way
             if self.outbox.is_overloaded():
                 self.link.close(f"the client asked for {MAX_WAITING} resends or resets without reading the answers")
@@ -116,6 +119,8 @@ class Carrier:
         if self._requests:
             runner.meter.count_batch(self.port, self._requests, time.monotonic_ns() - runner.steady_ns)
         self._arm_timer(runner.steady_ns)
+        if has_more:
+            self.witness.busy_ns = runner.steady_ns
         if has_more and is_slowed:
             runner.loop.call_later(_SLOWED_PAUSE_S, self._work)
         elif has_more:
@@ -152,6 +157,7 @@ class Carrier:
         if not self.outbox.is_silent():
             self.link.last_sent_ns = max(self.link.last_sent_ns, self.outbox.last_sent_ns)
             self.link.tick(now_ns)
+            self.witness.tick()
         self._arm_timer(now_ns)
 
     # The switchboard's line.
@@ -167,6 +173,7 @@ class Carrier:
 
     def dismiss(self, reason: str) -> None:
         self._by_exchange = True
+        self.witness.dismissed()
         self.link.abort(reason, True)
 
     def suffer_armed_faults(self) -> None:
@@ -181,7 +188,10 @@ class Carrier:
                 return
             self.log("info", "fault injected", fault["kind"])
             self.witness.fault(fault["kind"])
+            next_out = client.wire.next_out
             inflict(self._runner, client, self.link, self.outbox, fault)
+            if fault["kind"] == "demand_resend":
+                self.witness.sent(next_out)
 
     # For the link's host, inside a turn.
 
@@ -205,7 +215,12 @@ class Carrier:
             if spring_ambush(self._runner, client, self.link, ambush):
                 return None
         self._requests += 1
-        return self._runner.sequencer.request(client, request)
+        tally, first_answer = client.port.member.tally, client.wire.next_out
+        early = tally.early
+        rejection = self._runner.sequencer.request(client, request)
+        if tally.early != early and self.witness.watch is not None:
+            self.witness.watch.cut_lives_short(tally, tally.early - early, request, first_answer)
+        return rejection
 
     def count_refusal(self, request_id: str, rejection: Rejection) -> None:
         self._runner.meter.count_reject(rejection.code)

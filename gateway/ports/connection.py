@@ -102,15 +102,20 @@ class Connection(Host):
             if not is_heard:
                 self.hear(message)
             self.expect(client.session.next_in + 1)  # or a resend would bring it back at every Logon
-            self.link.abort(f"Text(58) may have at most {wording.venue.longest_text} bytes")
+            problem = f"Text(58) may have at most {wording.venue.longest_text} bytes"
+            self._witness.garbled(b"", problem)
+            self.link.abort(problem)
             return
         if is_heard:
             self._witness.remark("shown_already")
+        else:
+            self._witness.glance(message)
         next_out = client.wire.next_out
         rejection = self.carrier.request(client, client.as_request(message))
         if rejection is not None:
             if client.wire.next_out == next_out:
                 self._witness.remark("ignored", f"{rejection.code}: {rejection.reason}")
+            self._witness.request_refused(message, rejection, next_out)
             self.carrier.count_refusal(printable(message.value(tags.CL_ORD_ID)), rejection)
 
     def _ask_for_data(self, message: Message) -> None:
@@ -118,14 +123,19 @@ class Connection(Host):
         if desk is None:
             desk = DataDesk(self._switchboard.publisher, Subscriber(self._session(), self.link, self.carrier.outbox))
             self._data_desk = desk
+        next_out = self._session().wire.next_out
         rejection = desk.handle(message)
         if rejection is not None:
+            self._witness.sent(next_out)
             self.carrier.count_refusal(printable(message.value(ID_TAGS[message.msg_type])), rejection)
 
     def send(self, msg_type: i64, route: bytes, body: bytes) -> None:
         if self._data_desk is not None and msg_type == HEARTBEAT:
             self._data_desk.catch_up()  # clients take the answer to a TestRequest to mean that nothing more is due
-        self._runner.sequencer.send(self._session(), session_message(msg_type, route, body))
+        client = self._session()
+        self._runner.sequencer.send(client, session_message(msg_type, route, body))
+        if msg_type != HEARTBEAT:
+            self._witness.sent(client.wire.next_out - 1)
 
     def send_outside_session(self, data: bytes) -> None:
         self.carrier.outbox.write(data)
@@ -134,11 +144,12 @@ class Connection(Host):
         self._runner.sequencer.expect(self._session(), next_in)
 
     def reset(self) -> None:
+        self._witness.resetting()
         self._runner.sequencer.execute({"op": "reset_sequences", "session": self._session().id})
 
     def resend(self, first: i64, last: i64) -> None:
         client = self._session()
-        self._witness.remark("resent", f"messages {first} to {last}")
+        self._witness.resent(first, last)
         self._runner.sequencer.commit()
         self.carrier.log("info", "resending", f"{first} to {last}")
         self.carrier.outbox.resend(client.stream, first, last, Resend(client.session, first, last))

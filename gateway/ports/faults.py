@@ -80,6 +80,7 @@ def spring_ambush(runner: TurnRunner, client: Client, link: SessionLink, fault: 
 def _upset_numbering(runner: TurnRunner, client: FixClient, outbox: Outbox, fault: dict[str, Any]) -> None:
     kind = fault["kind"]
     if kind == "skip_sequence":
+        outbox.lost_from = outbox.lost_from or client.wire.next_out
         _renumber(runner, client, client.wire.next_in, client.wire.next_out + fault["count"])
     elif kind == "set_sequence":
         _renumber(runner, client, fault["next_in"] or client.wire.next_in, fault["next_out"] or client.wire.next_out)

@@ -20,6 +20,7 @@ from longlife.protocol.soup_link import SoupHost, SoupLink
 
 _HEARTBEAT: Final = soup.packet(soup.SERVER_HEARTBEAT)
 _MASS_CANCEL: Final = 0x43
+_MODIFY: Final = 0x4D
 _REPLACE: Final = 0x55
 
 
@@ -33,7 +34,7 @@ class OuchConnection(SoupHost):
         self._explains = False
         self._outbox = Outbox(self._runner, port, True)
         self.link = SoupLink(self, switchboard.limits.logon_timeout_ns, time.monotonic_ns())
-        self.carrier = Carrier(switchboard, port, self.link, self._outbox)
+        self.carrier = Carrier(switchboard, port, self.link, self._outbox, version.number)
         self._witness = self.carrier.witness
         self._packet = b""  # the one in hand, from its type on, with no secret
 
@@ -79,6 +80,7 @@ class OuchConnection(SoupHost):
             self._refuse(login, soup.SESSION_NOT_AVAILABLE, LogonRefused(obstacle, False, is_our_doing))
             return
         self._client, self._packet = client, b""
+        self._witness.logs_in_at(first)
         self.carrier.begin_session(client)
         self._witness.remark("login_accepted", f"session {client.session_name}, from message {first}")
         self.link.accept(client.session_name, first)
@@ -93,6 +95,8 @@ class OuchConnection(SoupHost):
         is_that_evening = market.phase is Phase.CLOSED and date_at(client.ended_ns) == date_at(market.now_ns)
         is_past = client.ended_ns != 0 and not is_that_evening
         if not wanted and (is_past or client.reset_due or client.port.setup.reset == "logon"):
+            if not client.ended_ns and not client.reset_due:
+                self._witness.resetting()
             sequencer.execute({"op": "reset_sequences", "session": client.id})
         if not client.session_name:
             sequencer.send(client, NAME_SESSION + exchange.feed.unique_name().encode())
@@ -112,6 +116,8 @@ class OuchConnection(SoupHost):
             raise soup.SoupError(str(error)) from None
         if request[0] == _MASS_CANCEL:
             self.link.budget = 0  # it walks all of the session's ids, which is a whole batch's work
+        elif request[0] == _MODIFY and self._witness.watch is not None:
+            self._witness.watch.has_modified = True
         next_out = client.wire.next_out
         rejection = self.carrier.request(client, request)
         if rejection is not None:
@@ -121,6 +127,9 @@ class OuchConnection(SoupHost):
             self._runner.sequencer.send(client, client.note(rejection, next_out))
             if client.wire.next_out == next_out:
                 self._witness.remark("ignored")
+            if (watch := self._witness.watch) is not None:
+                self._witness.mind_the_line()
+                watch.ouch_refused(client, request, rejection, next_out)
             if self._explains:
                 self.write(soup.debug(explanation(name, rejection.code, rejection.reason)))
 

@@ -9,6 +9,7 @@ numbers its messages by counting them and so cannot show a gap: there, nothing i
 import asyncio
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any, Final, final
 
 import structlog
@@ -51,6 +52,10 @@ class Outbox(Receiver):
         self.delay_ns: i64 = 0
         self.silent_until_ns: i64 = 0
         self.to_garble: i64 = 0
+        self.lost_from: i64 = 0  # FIX: the first number that the client has not had, until a later one shows it the gap
+        self.on_gap: Callable[[int, int, bytes], None] | None = None
+        self.has_lost_input = False
+        self.caught_up_ns: i64 = 0
         self.ambush: dict[str, Any] | None = None  # a fault that waits for the connection's next request
         self.runner = runner
         self._transport: Any = None
@@ -132,11 +137,29 @@ class Outbox(Receiver):
 
     def write(self, data: bytes) -> None:
         if self.loses_bytes():
+            self._track(data, len(data))
             return
+        if self.lost_from or self.to_garble:
+            self._track(data, self.to_garble)
         if self.to_garble and data:
             data = self._garble(data)
         if not self._transport.is_closing():
             self._transport.write(data)
+
+    def _track(self, data: bytes, spoilt: i64) -> None:
+        """The first `spoilt` messages will not reach the client. A copy neither makes a gap nor shows one."""
+        for number, message in sent_messages(data):
+            spoilt -= 1
+            if b"\x0143=Y\x0152=" in message:
+                continue
+            if spoilt >= 0:
+                self.lost_from = self.lost_from or number
+            elif not self.lost_from:
+                return
+            elif number > self.lost_from:
+                first, self.lost_from = self.lost_from, 0
+                if self.on_gap is not None:
+                    self.on_gap(first, number - 1, message)
 
     def _garble(self, data: bytes) -> bytes:
         """A wrong CheckSum: the client must ignore the message, and then notice the gap."""
@@ -150,6 +173,7 @@ class Outbox(Receiver):
 
     def set_full(self, is_full: bool) -> None:
         self._is_full = is_full
+        self.caught_up_ns = time.monotonic_ns()
         if not is_full:
             self._schedule(0.0)
 
@@ -199,6 +223,7 @@ class Outbox(Receiver):
             return
         if not self._waiting:
             self.is_behind = False
+            self.caught_up_ns = time.monotonic_ns()
             if self._closing:
                 self._shut()
 

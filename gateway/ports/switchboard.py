@@ -8,6 +8,7 @@ from longlife.gateway.core.request_faults import REQUEST_FAULT_KINDS
 from longlife.gateway.core.turns import TurnRunner
 from longlife.gateway.entry.interface import Client, Port
 from longlife.gateway.entry.roster import session_name
+from longlife.gateway.ports.docket import Docket
 from longlife.gateway.ports.faults import FIX_ONLY_KINDS
 from longlife.gateway.ports.market_data.publisher import Publisher
 from longlife.gateway.ports.outbox import Outbox
@@ -72,6 +73,7 @@ class Switchboard:
     ) -> None:
         self.runner = runner
         self.publisher = publisher
+        self.docket = Docket(runner)
         self.limits = limits
         self.message = Message()  # shared: connections take turns
         self.max_connections = max_connections
@@ -154,6 +156,7 @@ class Switchboard:
         """Inside a turn. Connections that have not logged on are left alone: they belong to no session yet."""
         for connection in list(self.by_session.values()):
             connection.dismiss(reason)
+        self.docket.save()
 
     def arm_fault(self, fault: dict[str, Any]) -> None:
         """Inside a turn. It strikes now if its session is logged on, and otherwise when it next does, or asks."""

@@ -398,6 +398,28 @@ class Reconciliation(Answer):
     """What limits the answer, such as history that has been dropped."""
 
 
+class Finding(Answer):
+    code: str
+    severity: Literal["error", "warning"]
+    port: str
+    comp_id: str
+    """Empty if a refused connection gave none, and `(others)` once there are too many to list."""
+    count: int
+    detail: str
+    """The next three together."""
+    what: str
+    """What happened the first time, and for some codes each different cause, up to three."""
+    why: str
+    """How it would hurt in production."""
+    remedy: str
+    messages: list[FixMessage]
+    """Those that show it."""
+
+
+class Findings(Answer):
+    findings: list[Finding]
+
+
 class TicketResult(Answer):
     order_id: int | None
     """Null if the order was rejected."""

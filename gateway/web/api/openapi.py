@@ -56,6 +56,7 @@ _OPERATIONS: dict[str, tuple[Any, tuple[int, ...]]] = {
     "ports": (list[answers.Port], ()),
     "sessions": (list[answers.Session], ()),
     "session_messages": (list[answers.FixMessage], (404, 422)),
+    "findings": (answers.Findings, (404, 422)),
     "armed_faults": (list[answers.ArmedFault], ()),
     "add_fault": (answers.FaultResult, (404, 409, 422)),
     "disarm_faults": (list[answers.ArmedFault], ()),

@@ -2,6 +2,7 @@
 
 from longlife.gateway.web.api import (
     control,
+    findings,
     halts,
     holding_periods,
     market,
@@ -14,6 +15,7 @@ from longlife.gateway.web.api import (
 
 ROUTERS = (
     control.router,
+    findings.router,
     market.router,
     halts.router,
     holding_periods.router,

@@ -57,6 +57,8 @@ def test_every_operation_answers_as_the_schema_says(serve):
         assert len(api.get("/faults")) == 1
         assert {session["state"] for session in api.get("/sessions")} == {"offline", "active"}
         assert api.get("/sessions/1/messages") and api.get("/ports") and api.get("/symbols")
+        assert api.server.connect("retail").log_on() is None
+        assert api.get("/findings")["findings"][0]["messages"]
         api.post("/feed/faults", kind="drop")
 
         api.post("/clock", to="2017-10-02T10:00:00-04:00")
