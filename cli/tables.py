@@ -80,3 +80,10 @@ def print_book(book: Mapping[str, Any]) -> None:
             print_table(title, _WAITING, book[key])
     if book["truncated"]:
         say("\N{HORIZONTAL ELLIPSIS} and more; raise --depth to see them.")
+
+
+def print_findings(findings: list[dict[str, Any]]) -> None:
+    from longlife.testkit.findings import describe_findings
+
+    for line in (describe_findings(findings) or "No findings.").split("\n"):
+        say(line)

@@ -10,6 +10,7 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias, TypeVar, Unpack
+from urllib.parse import quote, urlencode
 
 from longlife.protocol.soup import Login
 from longlife.testkit.api import Api, segment
@@ -20,6 +21,7 @@ from longlife.testkit.configuration import settings_for_tests, to_toml
 from longlife.testkit.errors import TIMEOUT_S
 from longlife.testkit.faults import SessionFaults
 from longlife.testkit.feed import Feed
+from longlife.testkit.findings import describe_findings
 from longlife.testkit.launcher import ServerProcess
 from longlife.testkit.messages import text_of
 from longlife.testkit.orders import Fill, OrderState, Price
@@ -224,6 +226,28 @@ class Exchange:
         """The earliest since the last reset that no wait has returned. The kit's own count only if an id names them."""
         __tracebackhide__ = True
         return self._watcher.order({"port": port, "comp_id": comp_id, "cl_ord_id": cl_ord_id}, symbol, timeout)
+
+    def findings(self, port: str | None = None, comp_id: str | None = None) -> list[dict[str, Any]]:
+        """What the exchange has found wrong with its clients since the last reset, errors first."""
+        query = urlencode(_given(port=port, comp_id=comp_id) or {}, quote_via=quote)
+        return list(self.call("GET", f"/findings?{query}")["findings"])
+
+    def assert_no_findings(
+        self,
+        port: str | None = None,
+        comp_id: str | None = None,
+        *,
+        severity: Literal["error", "warning"] = "warning",
+        ignore: Iterable[str] = (),
+    ) -> None:
+        """Fails on any finding of that severity or worse, but for those whose codes are ignored."""
+        __tracebackhide__ = True
+        if severity not in ("error", "warning"):
+            raise ValueError(f"The severity must be 'error' or 'warning', not {severity!r}")
+        ignored = {ignore} if isinstance(ignore, str) else set(ignore)
+        found = [each for each in self.findings(port, comp_id) if each["severity"] in ("error", severity)]
+        if found := [each for each in found if each["code"] not in ignored]:
+            raise AssertionError(f"The exchange has findings.\n{describe_findings(found)}")
 
     def reconcile(
         self,

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from longlife.testkit.exchange import Exchange
 
 _MOST_SERVERS = 8  # each is a process, and a parametrised test can ask for hundreds
-_SERVER_LOG = "_longlife_log"  # an attribute of the test's item
+_SERVER_LOG = "_longlife_log"  # these are attributes of the test's item
+_FINDINGS = "_longlife_findings"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -38,6 +39,8 @@ def pytest_configure(config: pytest.Config) -> None:
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> None:
+    if call.when == "call" and call.excinfo and hasattr(item, _FINDINGS):
+        item.add_report_section("call", "longlife findings", getattr(item, _FINDINGS)())
     if call.when == "call" and call.excinfo and hasattr(item, _SERVER_LOG):
         item.add_report_section("call", "longlife log", getattr(item, _SERVER_LOG)())
 
@@ -104,9 +107,21 @@ def suite_exchange(request: pytest.FixtureRequest, longlife_suite: Exchange) -> 
 
 
 def _note_log(request: pytest.FixtureRequest, running: Exchange) -> None:
+    setattr(request.node, _FINDINGS, lambda: _findings(running))
     if server := running._server:
         logged_before = len(server.output())
         setattr(request.node, _SERVER_LOG, lambda: server.output()[logged_before:])
+
+
+def _findings(running: Exchange) -> str:
+    """The test may have failed because the exchange has gone, and an attached one may be too old to have any."""
+    from longlife.testkit.errors import Refused, Unreachable
+    from longlife.testkit.findings import describe_findings
+
+    try:
+        return describe_findings(running.findings())
+    except (Refused, Unreachable):
+        return ""
 
 
 def _launched(servers: dict[str, Exchange], settings: Mapping[str, Any]) -> Exchange:

@@ -42,6 +42,7 @@ _FORMS = {
     "add-port": "add-port PORT MPID [NAME=VALUE ...]",
     "ports": "ports",
     "sessions": "sessions",
+    "findings": "findings [PORT [COMP_ID]]",
     "fault": "fault PORT KIND [NAME=VALUE ...]",
     "faults": "faults",
     "disarm": "disarm",
@@ -219,7 +220,7 @@ def _halting_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> C
 
 
 def _call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call:
-    from longlife.cli.tables import print_json, print_table, quote_text, say
+    from longlife.cli.tables import print_findings, print_json, print_table, quote_text, say
     from longlife.testkit.api import segment
 
     clock = "It is {now}: {phase}, on the {mode} clock."
@@ -265,6 +266,9 @@ def _call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call:
             return Call("GET", path, None, lambda tape: print_table("Trades", _TRADES, tape["trades"]))
         case ["bust", match_id]:
             return Call("POST", f"/trades/{segment(match_id)}/bust", None, "Trade {busted} is busted.")
+        case ["findings", *names] if len(names) <= 2:
+            query = urlencode(dict(zip(("port", "comp_id"), names, strict=False)), quote_via=quote)
+            return Call("GET", f"/findings?{query}", None, lambda answer: print_findings(answer["findings"]))
         case ["sessions"]:
             return Call("GET", "/sessions", None, lambda rows: print_table("Sessions", _SESSIONS, rows))
         case ["fault", port, kind, *terms]:
