@@ -27,7 +27,7 @@ def render_page(result: Result) -> str:
     )
     return template.substitute(
         source=escape(plain(result["source"])),
-        caveats=_warnings(wording.warnings(result)),
+        caveats=_warnings(result),
         method=escape(wording.method(result)),
         headline=escape(wording.headline(result)),
         whiskers="Thin lines span the seeds." if len(result["seeds"]) > 1 else "",
@@ -42,14 +42,16 @@ def render_page(result: Result) -> str:
     )
 
 
-def _warnings(texts: list[str]) -> str:
-    """The worst come first. The rest would fill several screens of a phone."""
-    notes = [f'<p class="note">{escape(text)}</p>' for text in texts]
-    if len(notes) > _WARNINGS_SHOWN + 1:
-        rest = notes[_WARNINGS_SHOWN:]
-        summary = f"<summary>{len(rest):,} more notes on the sources</summary>"
-        notes[_WARNINGS_SHOWN:] = ["<details>", summary, *rest, "</details>"]
-    return "\n".join(notes)
+def _warnings(result: Result) -> str:
+    """The first of each kind show, and they are the worst. The rest would fill several screens of a phone."""
+    texts = [f'<p class="note">{escape(text)}</p>' for text in wording.warnings(result)]
+    failed_end, notes_start = len(result["failed"]), len(texts) - len(result["notes"])
+    kinds = texts[:failed_end], texts[failed_end:notes_start], texts[notes_start:]
+    rest = [text for kind in kinds for text in kind[_WARNINGS_SHOWN:]]
+    if len(rest) < 2:
+        return "\n".join(texts)
+    shown = [text for kind in kinds for text in kind[:_WARNINGS_SHOWN]]
+    return "\n".join([*shown, f"<details><summary>{len(rest):,} more on the sources</summary>", *rest, "</details>"])
 
 
 def _table(rows: list[tuple[str, ...]]) -> str:

@@ -338,6 +338,7 @@ def test_the_page_charts_each_symbol_and_fits_a_phone(tmp_path):
     program, playwright = outside.program("chromium"), outside.module("playwright.sync_api")
     result = run(write_market(tmp_path / "day.itch", ["<b>", *"BCDEF"], steps=300))
     assert "longest queues" in by_queue(result)
+    result |= {"skipped": 9, "problems": [{"line": number, "reason": "torn"} for number in range(9)]}
     result["notes"] = [f"Note {number}." for number in range(20)]
     result["unmarked"]["shares_filled"]["on"] = dict.fromkeys(("mean", "min", "max"), 12_345_678_901)
     result["symbols"]["F"] = result["symbols"]["E"]
