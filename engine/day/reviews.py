@@ -6,6 +6,8 @@ from longlife.engine.model.indexes import in_time_order
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.terms import NEVER, Tier
+from longlife.engine.model.traits import routes_again
+from longlife.engine.order_types.triggers import wake_at_once
 from longlife.engine.requests.reactions import react
 
 
@@ -41,5 +43,7 @@ def _strip(market: MarketState, order: Order, reason: str) -> None:
             place = requeued
         if ref != 0:
             publish(market, place, ref)
+    if routes_again(order) and order.place is not None:
+        wake_at_once(order)  # its turn to route depends on its tier
     order.note(market.now_ns, "lost Extended Life Priority", order.leaves, 0)
     market.reports.restated(order, "ELO_STRIPPED", reason)

@@ -41,6 +41,12 @@ class Ranking:
         order: Order | None = self.entries[index][2] if index < len(self.entries) else None
         return order
 
+    def entry_after(self, key: i64, tie: i64) -> tuple[int, int, Order] | None:
+        """For a walk that may remove entries as it goes."""
+        index = self.entries.bisect_left((key, tie + 1))
+        entry: tuple[int, int, Order] | None = self.entries[index] if index < len(self.entries) else None
+        return entry
+
     def collect_below(self, key: i64, found: dict[int, Order]) -> None:
         """Adds the orders under the key to `found`, by their stamps."""
         if self.lowest < key:
@@ -123,12 +129,20 @@ class MeloBook:
 
 
 @final
+class SupplementalSide:
+    def __init__(self) -> None:
+        self.ready = Ranking()  # by time
+        self.parked = Ranking()  # found outside their limits, the nearest first
+
+
+@final
 class SupplementalBook:
     def __init__(self) -> None:
-        self.bids = Ranking()  # by limit, the most aggressive first
-        self.asks = Ranking()
+        self.orders = Ranking()  # all of them, by time
+        self.bids = SupplementalSide()
+        self.asks = SupplementalSide()
 
-    def side(self, is_buy: bool) -> Ranking:
+    def side(self, is_buy: bool) -> SupplementalSide:
         return self.bids if is_buy else self.asks
 
 

@@ -1,13 +1,13 @@
 """Rule 4702(b)(6): Supplemental Orders wait off the book, for a routable order that would otherwise leave."""
 
-from itertools import chain, islice
+from itertools import islice
 
 from mypy_extensions import i64
 
 from longlife.engine.matching.continuous import liquidity_added, liquidity_removed
 from longlife.engine.matching.outcomes import fill, record_trade
 from longlife.engine.matching.self_match import is_self_match
-from longlife.engine.model.indexes import SupplementalBook, in_time_order
+from longlife.engine.model.indexes import SupplementalBook, SupplementalSide
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
@@ -18,32 +18,51 @@ from longlife.engine.order_types.melo import cancel_odd_lot
 
 
 def file_supplemental(order: Order) -> None:
-    book = order.listing.supplementals
-    if book is None:
-        book = order.listing.supplementals = SupplementalBook()
-    order.tracked().enlist(book.side(order.is_buy), -signed(order.is_buy, order.limit_price), order)
+    if order.listing.supplementals is None:
+        order.listing.supplementals = SupplementalBook()
+    _file(order, False)
+
+
+def _file(order: Order, is_parked: bool) -> None:
+    book, tracking = order.listing.supplementals, order.tracked()
+    assert book is not None
+    tracking.delist()
+    tracking.enlist(book.orders, order.stamp, order)
+    if is_parked:
+        tracking.enlist(book.side(order.is_buy).parked, -signed(order.is_buy, order.limit_price), order)
+    else:
+        tracking.enlist(book.side(order.is_buy).ready, order.stamp, order)
 
 
 def supplementals_of(listing: Listing, most: int | None) -> list[Order]:
-    """Bids and then offers, the most aggressive limit first."""
+    """In time order."""
     book = listing.supplementals
-    return [] if book is None else [entry[2] for entry in islice(chain(book.bids.entries, book.asks.entries), most)]
+    return [] if book is None else [entry[2] for entry in islice(book.orders.entries, most)]
 
 
 def take_supplemental(market: MarketState, order: Order, price: i64) -> None:
     """All of the order or none, at the NBBO's other side. The order has taken everything else there."""
-    listing, is_buy = order.listing, order.is_buy
-    book = listing.supplementals
-    if book is None or not _is_tradable(listing, is_buy, price):
-        return
-    found: dict[int, Order] = {}
-    book.side(not is_buy).collect_below(signed(is_buy, price) + 1, found)
-    makers = [each for each in in_time_order(found) if not is_self_match(order, each)]
-    if sum([int(each.leaves) for each in makers]) < order.leaves:
-        return
-    for maker in makers:
-        if order.leaves > 0:
+    book = order.listing.supplementals
+    if book is not None and _is_tradable(order.listing, order.is_buy, price):
+        for maker in _enough_for(order, book.side(not order.is_buy), price):
             _trade(market, order, maker, price)
+
+
+def _enough_for(order: Order, side: SupplementalSide, price: i64) -> list[Order]:
+    """The earliest, or none. One outside its limit is parked, and costs nothing more until the price returns."""
+    while side.parked.lowest <= signed(order.is_buy, price):
+        _file(side.parked.first(), False)
+    makers: list[Order] = []
+    shares: i64 = 0
+    stamp: i64 = 0
+    while shares < order.leaves and (maker := side.ready.first_above(stamp)) is not None:
+        stamp = maker.stamp
+        if not reaches(maker.is_buy, maker.limit_price, price):
+            _file(maker, True)
+        elif not is_self_match(order, maker):
+            makers.append(maker)
+            shares += maker.leaves
+    return makers if shares >= order.leaves else []
 
 
 def _is_tradable(listing: Listing, is_buy: bool, price: i64) -> bool:

@@ -8,7 +8,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from longlife.engine.model.indexes import Signal, Watch
+from longlife.engine.model.indexes import Ranking, Signal, Watch
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
@@ -58,8 +58,10 @@ def watch(market: MarketState, order: Order) -> None:
 
 
 def _watch_venues(order: Order) -> None:
+    """`routing/rerouting.py` reads this watch, whose threshold holds the order's price and then its tier."""
     if routes_again(order):
-        _wake_when(order, Signal.ROUTABLE_CONTRA, FALLS, signed(order.is_buy, order.ranked_price) + 1)
+        tier: i64 = 0 if order.displayed_price != order.ranked_price else 2 if order.has_elo else 1
+        _wake_when(order, Signal.ROUTABLE_CONTRA, FALLS, 3 * signed(order.is_buy, order.ranked_price) + tier)
 
 
 def _watch_cap(order: Order, limit: i64) -> None:
@@ -148,16 +150,12 @@ def woken(market: MarketState, listing: Listing, to_take: bool) -> dict[int, Ord
     return found if market.slices.lowest == NEVER else _on_the_book(found)
 
 
-def locked_from_away(listing: Listing) -> dict[int, Order]:
-    """By stamp: the orders that route again, and that a protected quote with shares to spare locks or crosses."""
-    found: dict[int, Order] = {}
+def routing_queue(listing: Listing, is_buy: bool) -> Ranking | None:
+    """The orders on one side that route again, in the book's order."""
     for entry in listing.watches:
-        if entry.signal is Signal.ROUTABLE_CONTRA:
-            for venue in listing.venues:
-                quote = venue.side(not entry.is_buy)
-                if venue.protected and quote.shares > quote.claimed and listing.is_within_bands(quote.price):
-                    entry.orders.collect_below(signed(entry.is_buy, quote.price) * entry.direction, found)
-    return _on_the_book(found)
+        if entry.signal is Signal.ROUTABLE_CONTRA and entry.is_buy == is_buy:
+            return entry.orders
+    return None
 
 
 def _on_the_book(found: dict[int, Order]) -> dict[int, Order]:

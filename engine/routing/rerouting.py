@@ -11,26 +11,41 @@ from longlife.engine.matching.resting import add_place, publish, shrink
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
-from longlife.engine.model.prices import capped, signed
-from longlife.engine.model.terms import NO_PRICE
+from longlife.engine.model.prices import capped, reaches
+from longlife.engine.model.terms import NEVER, NO_PRICE
 from longlife.engine.model.traits import is_away
 from longlife.engine.model.venues import Trip
-from longlife.engine.order_types.triggers import locked_from_away
+from longlife.engine.order_types.triggers import routing_queue
 from longlife.engine.routing.router import quotes_within, routing_limit
 from longlife.engine.routing.slices import send, shares_off_book, venues_trade
 
 
 def route_again(market: MarketState, listing: Listing) -> None:
-    if len(listing.watches) == 0 or not venues_trade(market, listing):
-        return
-    for order in sorted(locked_from_away(listing).values(), key=_priority):
-        if not is_away(order):
+    if len(listing.watches) > 0 and venues_trade(market, listing):
+        _route_side(market, listing, True)
+        _route_side(market, listing, False)
+
+
+def _route_side(market: MarketState, listing: Listing, is_buy: bool) -> None:
+    """It stops as soon as the locking quotes are spoken for, however many more orders they lock."""
+    queue = routing_queue(listing, is_buy)
+    key: i64 = -NEVER
+    tie: i64 = 0
+    while queue is not None and (entry := queue.entry_after(key, tie)) is not None:
+        key, tie, order = entry[0], entry[1], entry[2]
+        if not _is_locked(listing, is_buy, order.ranked_price):
+            return
+        if order.place is not None and not is_away(order):
             _send_locking_size(market, order)
 
 
-def _priority(order: Order) -> tuple[int, bool, bool, int]:
-    is_hidden = order.displayed_price != order.ranked_price
-    return -signed(order.is_buy, order.ranked_price), is_hidden, not order.holds_elo_rank, order.stamp
+def _is_locked(listing: Listing, is_buy: bool, price: i64) -> bool:
+    for venue in listing.venues:
+        quote = venue.side(not is_buy)
+        has_shares = venue.protected and quote.shares > quote.claimed
+        if has_shares and reaches(is_buy, price, quote.price) and listing.is_within_bands(quote.price):
+            return True
+    return False
 
 
 def _send_locking_size(market: MarketState, order: Order) -> None:

@@ -132,6 +132,33 @@ def test_every_kind_of_report_passes_validation(exchange, peers, port, version):
     assert numbers == list(range(1, len(numbers) + 1))
 
 
+@pytest.mark.parametrize("pairing", [*PAIRINGS, "nasdaq"], ids=str)
+def test_routed_reports_pass_validation(exchange, peers, pairing):
+    peer, (port, version) = peers[pairing], ("nasdaq", "4.2") if pairing == "nasdaq" else pairing
+    symbol = f"R{list(peers).index(pairing)}"
+    exchange.add_symbol(symbol)
+    exchange.quote(symbol, None, "10.00", venue="ARCX", ask_shares=100, delay_ms=1)
+    order = f"21=1|55={symbol}|54=1|38=900"
+    peer.send("D", f"11=routed|{order}|40=2|44=10.00|76=SCAN|111=300|8020=100")
+    peer.send("G", f"11=unchanged|41=routed|{order}|40=2|44=10.01")
+    peer.send("F", f"11=recall|41=routed|{order}")
+    peer.send("D", f"11=directed|{order}|40=2|44=10.00|76=ISNY|59=3")
+    peer.sync()
+    exchange.advance(ms=1)
+    peer.sync()
+
+    assert peer.seen("out", "35=3") == []
+    kinds = ["35=9|11=unchanged", "11=recall|39=6", "11=recall|39=4", "11=directed|39=8"]
+    assert [kind for kind in kinds if not peer.seen("in", kind)] == []
+    (fill,) = peer.seen("in", "11=routed|32=100")
+    assert [fill.get(tag) for tag in (30, 375, 76, 9882)] == [
+        None if port == "nasdaq" else "ARCX",
+        None if version < "4.2" else "ARCX",
+        None if port == "standard" and version > "4.2" else "SCAN",
+        None if port == "standard" else "X",
+    ]
+
+
 def test_nasdaqs_dialect_passes_validation_against_its_dictionary(peers):
     peer, order = peers["nasdaq"], "21=1|55=ZVZZT|38=100|40=2|44=10.00"
     peer.send("D", f"11=a|{order}|54=1|59=A|18=b|47=K|1=ACCT|109=FIRM|20107=1")

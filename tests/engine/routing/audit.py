@@ -61,6 +61,7 @@ class RoutingAudit(Audit):
         self.require(strategy and self.is_routing_time(), "an order is routed when it may not be", order)
         self.require(price == quote[0] and shares <= quote[1], "a venue fills what it did not quote", order)
         self.require(quote[2] or strategy.tries_unprotected or strategy.venue, "an order goes to a dark venue", order)
+        self.has_away_fill |= bool(self.has_delays())  # a peg's shares keep the price at which they left
         self.within_its_limit(order, price, None)
         if not (strategy.venue or strategy.sweeps or self.has_delays()):
             best = mildest(sign, price, self.away(-sign))

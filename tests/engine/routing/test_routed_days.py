@@ -10,16 +10,18 @@ from tests.engine.audit import Fault
 from tests.engine.harness import Venue
 from tests.engine.protections.days import PROTECTIONS, run_protected_day
 from tests.engine.routing.audit import ProtectedRoutingAudit, RoutingAudit
-from tests.engine.routing.streams import ProtectedRoutedStream
+from tests.engine.routing.streams import ProtectedRoutedStream, RoutedStream
 
 DAYS = int(os.environ.get("LONGLIFE_DAYS", "2"))
 
 
 @pytest.mark.parametrize("rulebook", RULEBOOKS)
-@pytest.mark.parametrize("audit", [RoutingAudit, ProtectedRoutingAudit])
-def test_routed_days_pass_the_audit_and_a_restart_changes_nothing(audit, rulebook):
+@pytest.mark.parametrize(
+    ("stream", "audit"), [(RoutedStream, RoutingAudit), (ProtectedRoutedStream, ProtectedRoutingAudit)]
+)
+def test_routed_days_pass_the_audit_and_a_restart_changes_nothing(stream, audit, rulebook):
     settings = dict.fromkeys(PROTECTIONS, audit is ProtectedRoutingAudit) | {"rulebook": RULEBOOKS[rulebook]}
-    seen = sum((run_protected_day(seed, ProtectedRoutedStream, audit, **settings) for seed in range(DAYS)), Counter())
+    seen = sum((run_protected_day(seed, stream, audit, **settings) for seed in range(DAYS)), Counter())
     assert {"away fill", "shares away"} <= seen.keys()
 
 
