@@ -16,7 +16,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import capped, reaches
 from longlife.engine.model.terms import NO_PRICE, Kind, Tier
-from longlife.engine.model.traits import minimum_for, ranks_where_displayed
+from longlife.engine.model.traits import is_midpoint_pegged, minimum_for, ranks_where_displayed
 from longlife.engine.order_types.caps import within_caps
 from longlife.engine.order_types.placement import away_limit, reach
 
@@ -79,7 +79,7 @@ def _samples(places: list[Place], contra: list[Place]) -> list[Place]:
 def _price(market: MarketState, taker: Place, maker: Place) -> i64:
     """NO_PRICE if the one may not take the other."""
     order = taker.order
-    if maker.order.leaves < minimum_for(order, order.leaves) or _chose_to_lock(maker, taker):
+    if maker.order.leaves < minimum_for(order, order.leaves) or _chose_to_lock(market, maker, taker):
         return NO_PRICE
     furthest = _resting_reach(market, order)
     if not reaches(order.is_buy, furthest, maker.level.price):
@@ -89,12 +89,14 @@ def _price(market: MarketState, taker: Place, maker: Place) -> i64:
     return price_against(order, order.leaves, maker, furthest, ANY_ORDER)
 
 
-def _chose_to_lock(place: Place, locked: Place) -> bool:
+def _chose_to_lock(market: MarketState, place: Place, locked: Place) -> bool:
     """Whether the order came to the other, and its own terms told it to rest there."""
     order = place.order
     if place.stamp > locked.stamp:
         posts_only = order.kind is Kind.POST_ONLY or order.kind is Kind.MIDPOINT_POST_ONLY
         return posts_only or order.attributes.min_quantity_per_order
+    if market.follows_trades and is_midpoint_pegged(locked.order):  # a protection may have made it wait
+        return False
     # A Post-Only order that was held keeps its earlier time. Only a minimum stops a later order from taking it.
     return order.kind is Kind.POST_ONLY and place.tier is not Tier.HIDDEN and locked.order.attributes.min_quantity == 0
 

@@ -10,6 +10,7 @@ from tests.engine.audit import Fault
 from tests.engine.day.stops import match_at, venue
 from tests.engine.protections.audit import ProtectionAudit
 from tests.engine.protections.days import run_protected_day
+from tests.engine.protections.pressed_shorts import PressedShortsStream
 from tests.engine.protections.venues import banded, restricted
 from tests.engine.stops_audit import StopsAudit
 
@@ -21,6 +22,12 @@ def test_protected_days_pass_the_audit_and_a_restart_changes_nothing(rulebook):
     seen = sum((run_protected_day(seed, rulebook=RULEBOOKS[rulebook]) for seed in range(DAYS)), Counter())
     exercised = {"trade at a band", "restricted fill", "repriced to its band", "repriced by the short sale price test"}
     assert exercised | {"state P", "P ends in H", "extension"} <= seen.keys()
+
+
+@pytest.mark.parametrize("seed", range(DAYS))
+def test_so_do_days_when_the_bid_keeps_reaching_the_short_sales(seed):
+    seen = run_protected_day(seed, PressedShortsStream, rulebook=[*RULEBOOKS.values()][seed % 2])
+    assert seen["repriced by the short sale price test"] > 0
 
 
 def test_the_audit_notices_a_trade_outside_the_bands():

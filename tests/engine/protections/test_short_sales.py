@@ -197,6 +197,15 @@ def test_a_midpoint_short_trades_at_the_midpoint_but_not_in_a_locked_market():
     assert market.quote("18.00", "18.01").fills == [("short", 100, "18.005")]
 
 
+@pytest.mark.parametrize("kind", ["price_to_comply", "post_only"])
+def test_a_midpoint_short_that_waited_at_the_bid_takes_it_once_the_test_is_lifted(kind):
+    market = restricted()
+    market.buy("buy", 100, "18.05", kind=kind)
+    market.quote("18.00", "18.05")
+    assert market.short("short", 100, peg="midpoint").fills == []
+    assert market.test_shorts(False).fills == [("buy", 100, "18.05")]
+
+
 def test_a_short_melo_waits_in_a_locked_market_while_its_holding_period_runs():
     market = restricted(ask="18.00")
     market.short("short", 100, kind="melo")
