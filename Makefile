@@ -12,10 +12,10 @@ PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadgroup
 # These stop and start servers many times over, or drive a browser.
 LONG_TESTS := tests/stored tests/gateway/journal tests/gateway/flow tests/gateway/web/console/test_browser.py \
 	tests/gateway/core/test_turns.py tests/gateway/core/test_upgrade.py tests/gateway/feed/test_feed_sessions.py \
-	tests/e2e/test_halts.py \
+	tests/e2e/test_halts.py $(patsubst %,tests/certify/test_%.py,command defects good_clients page) \
 	tests/gateway/ports/test_sessions.py tests/e2e/test_crash.py tests/e2e/test_ouch_crash.py tests/e2e/test_staged_restart.py
 
-.PHONY: run ready-to-test test test-long quick lint test-install crash disk days market-data fuzz docker-check bench bench-all links clean
+.PHONY: run ready-to-test test test-long quick lint test-install crash disk days market-data certify fuzz docker-check bench bench-all links clean
 
 run: $(VENV)/.installed
 	$(BIN)/longlife serve $(ARGS)
@@ -61,6 +61,10 @@ days: $(VENV)/.installed $(VENV)/.tools
 # The whole real hour, through QuickFIX's market data.
 market-data: $(VENV)/.installed $(VENV)/.tools
 	LONGLIFE_HOUR_ROWS=100000 $(BIN)/pytest --quiet --capture=no tests/e2e/test_quickfix_market_data.py -k real_hour
+
+# QuickFIX and jspurefix through the plan `session`, twenty times each.
+certify: $(VENV)/.installed $(VENV)/.tools build/node/.installed
+	LONGLIFE_CERTIFY_RUNS=20 $(BIN)/pytest --quiet tests/certify/test_good_clients.py -k every_time
 
 fuzz: $(VENV)/.tools links
 	$(INSTALL) --only-binary :all: atheris
