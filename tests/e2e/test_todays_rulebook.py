@@ -9,7 +9,7 @@ import pytest
 from longlife.testkit import Exchange
 from tests import outside
 from tests.gateway.entry.fix.nasdaq.inet import Inet, shown
-from tests.harness import Server, files_in, longlife, write_config
+from tests.harness import Server, eventually, files_in, longlife, write_config
 from tests.ouch import Ouch, show
 
 TODAY = {
@@ -200,6 +200,17 @@ def test_melo_cb_odd_lots_and_ioc_on_every_protocol(today):
     assert [message.shares for message in by_itchfeed(today.feed(), b"P")] == [7, 8, 9]
 
 
+@pytest.mark.parametrize("port", ["standard", "nasdaq", "ouch50"])
+def test_the_kit_sends_a_melo_cb(today, port):
+    today.quote("9.98", "10.02")
+    today.session(comp_id="CONTRA").ask("D", RESTED_PEG)
+    exchange = Exchange.attach(today.url)
+    with exchange.client(port) as client:
+        order = client.buy("AAPL", 30, "10.01", melo=True, tags={9140: "B"})
+        exchange.advance(ms=2)
+        assert order.wait_filled().filled == 30
+
+
 @pytest.mark.parametrize("display", ["m", "n"])
 def test_ouch_42_has_trade_now_as_a_display(today, display):
     today.quote("9.98", "10.02")
@@ -243,6 +254,16 @@ def test_a_data_directory_changes_rulebook_once_its_orders_can_stand(serve, tmp_
     assert serve(data, **TODAY).get("/books/MSFT")["holding_period_ms"] == 2
     verified = longlife("replay", data, "--verify", "--json")
     assert (verified.returncode, bool(json.loads(verified.stdout))) == (0, True)
+
+
+def test_the_background_markets_own_orders_do_not_hold_up_a_change(serve, tmp_path):
+    symbols = [{"name": "BRK", "previous_close": "2000.00"}]  # its M-ELOs are for 50 shares at most
+    old = serve(tmp_path / "data", symbols=symbols, exchange={"rulebook": "2026"}, background={"enabled": True})
+    eventually(lambda: old.post("/clock", advance_ms=500) and old.get("/books/BRK")["melos"])
+    bids = old.queue(symbol="BRK")
+    old.stop()
+    new = serve(tmp_path / "data", symbols=symbols, background={"enabled": True})
+    assert (new.get("/books/BRK")["melos"], new.queue(symbol="BRK")) == ([], bids)
 
 
 def test_the_example_runs_through_its_open_with_every_protection_on(serve):
