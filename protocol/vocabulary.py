@@ -57,7 +57,7 @@ TYPE: Final = Term(
         Word("midpoint_post_only", "Midpoint Peg Post-Only", {tags.ORD_TYPE: "P", tags.DISPLAY_INST: "W"}),
         Word("market_maker_peg", "Market Maker Peg", {tags.ORD_TYPE: "P", tags.EXEC_INST: "Q"}),
         Word("imbalance_only", "Imbalance-only", {tags.ORD_TYPE: "2", tags.DISPLAY_INST: "I"}),
-        Word("supplemental", "Supplemental (OUCH)", {tags.ORD_TYPE: "2", tags.DISPLAY_INST: "N", tags.CROSS_TYPE: "S"}),
+        Word("supplemental", "Supplemental (OUCH)", {tags.ORD_TYPE: "2", tags.CROSS_TYPE: "S"}),
     ],
 )
 PEG: Final = Term(

@@ -94,7 +94,7 @@ def test_self_match_decrements_count_in_a_replaces_size(on):
         ({"display": "Q"}, "D", 0x03),
         ({"firm": "ELSE"}, "L", 0x0C),
         ({"min_quantity": 200}, "N", 0x0D),
-        ({"cross": "S"}, "R", 0x14),
+        ({"cross": "R"}, "R", 0x14),
         ({"cross": "C"}, "R", 0x14),
         ({"cross": "H", "price": MARKET}, "R", 0x14),
         ({"iso": "y"}, "O", 0x08),
