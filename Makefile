@@ -13,7 +13,8 @@ PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadgroup
 LONG_TESTS := tests/stored tests/gateway/journal tests/gateway/flow tests/gateway/web/console/test_browser.py \
 	tests/gateway/core/test_turns.py tests/gateway/core/test_upgrade.py tests/gateway/feed/test_feed_sessions.py \
 	tests/e2e/test_halts.py $(patsubst %,tests/certify/test_%.py,command defects good_clients page) \
-	tests/gateway/ports/test_sessions.py tests/e2e/test_crash.py tests/e2e/test_ouch_crash.py tests/e2e/test_staged_restart.py
+	tests/gateway/ports/test_sessions.py tests/e2e/test_crash.py tests/e2e/test_ouch_crash.py tests/e2e/test_staged_restart.py \
+	tests/e2e/test_changing_rulebooks.py
 
 .PHONY: run ready-to-test test test-long quick lint test-install crash disk days market-data certify fuzz docker-check bench bench-all links clean
 

@@ -167,6 +167,13 @@ class Audit:
             ahead = [other for other in contra if sign * other.ranked_price <= sign * maker.ranked_price]
             if any(other.leaves < minimum(taker) or other.attributes.display_size for other in ahead):
                 return True
+        if (
+            attributes.trade_now
+            and minimum(taker)
+            and taker.member is maker.member
+            and taker.member.prevents_self_match
+        ):
+            return True  # its own member's shares do not count towards its minimum
         if attributes.trade_now and taker.kind is not Kind.POST_ONLY and self.trade_now_takes_any_lock():
             return False
         if maker.kind is Kind.MIDPOINT_POST_ONLY and self.would_pay(taker) == maker.ranked_price:

@@ -41,11 +41,13 @@ class RulebookAudit:
         day = self.venue.engine.market.day
         if order.time_in_force is TimeInForce.ON_CLOSE:
             late_from, times, closes = day.close_ns - 300 * SECOND, [day.close_ns - 600 * SECOND], []
+            cross_ns = day.close_ns
         elif order.time_in_force is TimeInForce.ON_OPEN:
             late_from, times, closes = day.open_ns - 120 * SECOND, [], [self.venue.listing.previous_close]
+            cross_ns = day.open_ns
         else:
             return
-        if report.time_ns >= late_from and order.kind is not Kind.IMBALANCE_ONLY:
+        if late_from <= report.time_ns < cross_ns and order.kind is not Kind.IMBALANCE_ONLY:
             self.seen["late"] += 1
             given = self.venue.feed.references
             prices = [

@@ -1,5 +1,6 @@
 """Streams with today's orders."""
 
+from tests.engine.harness import nanoseconds
 from tests.engine.protections.days import ProtectedStream
 from tests.engine.streams import CornerStream, StaticStream
 
@@ -26,6 +27,12 @@ class TodayStream(CornerStream):
 
     def order(self, now_ns):
         terms = super().order(now_ns)
+        for tif, start, end in (("on_open", "09:25", "09:30"), ("on_close", "15:50", "16:00")):
+            if nanoseconds(start) <= now_ns < nanoseconds(end) and self.chance(40):
+                return {term: terms[term] for term in ("side", "shares", "member")} | {
+                    "price": self.price(),
+                    "tif": tif,
+                }
         if terms.get("tif") in ("sgtc", "mgtc") and self.chance(90):
             terms["tif"] = self.random.choice(["sday", "on_open", "on_close"])
         for size in {"min_quantity", "display_size"} & terms.keys():
