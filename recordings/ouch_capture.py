@@ -54,16 +54,18 @@ def has_ouch(segment: Segment) -> bool:
     return False
 
 
-class _Direction:
+class Direction:
     """One direction of one connection, cut into packets. After a loss it waits for a segment that starts one."""
 
     def __init__(self, first: Segment) -> None:
         self.first = first
         self.packets: list[tuple[bytes, Captured]] = []
         self.losses: list[int] = []
+        self.opening = b""  # its first few bytes
         self._rest = b""
 
     def add(self, piece: Piece) -> None:
+        self.opening = (self.opening + piece.data[piece.repeated :][:16])[:16]
         if piece.lost_before:
             self.losses.append(piece.number)
             self._rest = b""
@@ -83,22 +85,22 @@ class _Direction:
     def of_kind(self, kind: bytes) -> list[Captured]:
         return [packet for each, packet in self.packets if each == kind]
 
-    def answers(self, other: "_Direction") -> bool:
+    def answers(self, other: "Direction") -> bool:
         flow, size = self.first.flow, (len(self.first.flow) - 4) // 2
         return other.first.flow == flow[size : 2 * size] + flow[:size] + flow[-2:] + flow[-4:-2]
 
 
 def read_sessions(segments: Iterator[Segment], counts: Counts) -> list[CapturedSession]:
-    directions: dict[TcpStream, _Direction] = {}
+    directions: dict[TcpStream, Direction] = {}
     for stream, piece in tcp_pieces(segments):
         if stream not in directions:
-            directions[stream] = _Direction(stream.first)
+            directions[stream] = Direction(stream.first)
         directions[stream].add(piece)
     in_order = sorted(directions.values(), key=lambda direction: direction.first.number)
-    by_port: dict[int, list[_Direction]] = {}
+    by_port: dict[int, list[Direction]] = {}
     for direction in in_order:
         by_port.setdefault(direction.first.destination_port, []).append(direction)
-    versions = {port: _commonest_version(clients) for port, clients in by_port.items()}
+    versions = {port: commonest_version(clients) for port, clients in by_port.items()}
     sessions: dict[tuple[int, str], CapturedSession] = {}
     for client in in_order:
         port, logins = client.first.destination_port, client.of_kind(soup.LOGIN_REQUEST)
@@ -116,19 +118,19 @@ def read_sessions(segments: Iterator[Segment], counts: Counts) -> list[CapturedS
     return [session for session in sessions.values() if session.requests]
 
 
-def _commonest_version(clients: list[_Direction]) -> Version | None:
+def commonest_version(clients: list[Direction]) -> Version | None:
     """A port speaks one."""
     found = [_version_of(each.message) for client in clients for each in client.of_kind(soup.UNSEQUENCED)[:100]]
     version = max(_LIKELIEST_FIRST, key=found.count)
     return version if version in found else None
 
 
-def _own_up(direction: _Direction, counts: Counts) -> None:
+def _own_up(direction: Direction, counts: Counts) -> None:
     for number in direction.losses:
         counts.skip("packet", number, "bytes of an OUCH connection are missing or unreadable here")
 
 
-def _add_requests(session: CapturedSession, client: _Direction, counts: Counts) -> None:
+def _add_requests(session: CapturedSession, client: Direction, counts: Counts) -> None:
     _own_up(client, counts)
     for kind, packet in client.packets:
         if kind == soup.LOGOUT_REQUEST and session.requests:
@@ -140,7 +142,7 @@ def _add_requests(session: CapturedSession, client: _Direction, counts: Counts) 
                 counts.skip("packet", packet.number, str(error))
 
 
-def _add_replies(session: CapturedSession, server: _Direction, counts: Counts) -> None:
+def _add_replies(session: CapturedSession, server: Direction, counts: Counts) -> None:
     _own_up(server, counts)
     name, sequence = f"from packet {server.first.number}", 1
     for kind, packet in server.packets:

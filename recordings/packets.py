@@ -39,6 +39,7 @@ class Segment:
         self.destination_port = _number(header, 2, 2)
         self.sequence = _number(header, 4, 4)
         self.opens = is_tcp and header[13] & 2 != 0  # SYN
+        self.closes = is_tcp and header[13] & 5 != 0  # FIN or RST
         self.payload = payload
         self.time_ns = 0  # as captured, if the capture says
 

@@ -54,6 +54,7 @@ class Source:
     messages: Iterator[Captured] | None = None
     doubt: str = ""  # why it was not taken for another format
     ouch: Iterator[Segment] | None = None
+    segments: Iterator[Segment] | None = None  # of any capture, to be read in place of the rest
 
 
 @dataclass(frozen=True)
@@ -281,9 +282,9 @@ def _read_capture(segments: Iterator[Segment], counts: Counts, symbols: tuple[st
         counts.note("The capture has ITCH in both MoldUDP64 and SoupBinTCP. Only MoldUDP64 was read.")
     if has_mold or has_soup:
         batches = mold_batches(segments, counts) if has_mold else soup_capture_batches(segments, counts)
-        return Source("itch-pcap", counts, FeedEvents(batches, counts, symbols, "packet"), ouch=ouch)
+        return Source("itch-pcap", counts, FeedEvents(batches, counts, symbols, "packet"), ouch=ouch, segments=segments)
     doubt = "It is a packet capture with neither FIX nor ITCH in it, and no OUCH order."
-    return Source("fix-pcap", counts, None, capture_messages(segments, counts), doubt, ouch)
+    return Source("fix-pcap", counts, None, capture_messages(segments, counts), doubt, ouch, segments)
 
 
 def _noting_ouch(segments: Iterator[Segment], counts: Counts) -> Iterator[Segment]:

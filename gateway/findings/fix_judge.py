@@ -18,7 +18,7 @@ _MAY_BE_A_STALL_NS = 20 * SECOND_NS  # a message this old may only have waited f
 _PATIENCE_WITH_SILENCE_NS = 10 * SECOND_NS
 _MOST_QUESTIONS = 8
 _GAP, _RESEND, _TEST = "MISSED_MESSAGES", "IGNORED_RESEND_REQUEST", "IGNORED_TEST_REQUEST"
-_TOO_LOW = re.compile(rb"(?i)too.?low|lower than|less than exp")
+_TOO_LOW = re.compile(rb"(?i)(seq|expect).{0,60}(too.?low|lower than|less than)|too.?low.{0,60}expect")
 _NO_END = 999_999  # before FIX 4.2
 
 Reports = Callable[[int, int], tuple[list[Seen], str]]  # among these numbers: the first few, and how many in words
@@ -58,7 +58,11 @@ class FixJudge(Judge):
         return bool(self._questions) or self._silence is not None
 
     def needs_time(self) -> bool:
-        return any(not each.is_reported for each in self._questions)
+        return bool(self.open_codes())
+
+    def open_codes(self) -> list[str]:
+        """Of the questions that have had neither an answer nor a verdict."""
+        return [each.code for each in self._questions if not each.is_reported]
 
     def wants_clock(self) -> bool:
         return not self._is_skew_found
@@ -176,14 +180,20 @@ class FixJudge(Judge):
         is_answer, self._has_logout = self._has_logout, True
         if is_answer or self.are_numbers_imposed:
             return
-        if self._too_low is not None or _TOO_LOW.search(logout[tags.TEXT]):
-            self.confirm_too_low(logout)
+        text = logout[tags.TEXT]
+        if _TOO_LOW.search(text) or (self._too_low is not None and (self.is_logged_on or not text)):
+            self._report_too_low(logout)
         elif not self.is_logged_on and self._logon is not None:
             self.refused(logout.sentence(tags.TEXT) or "a Logout with no Text(58) came", self._logon, logout)
         self._logon = None
 
-    def confirm_too_low(self, answer: Seen | None) -> None:
-        """A low number is only suspect until the venue objects: it may have begun a new day."""
+    def drop_suspicion(self, is_proven: bool) -> None:
+        """A low number that the venue let pass. In a file with messages missing, a new day may have begun."""
+        if is_proven:
+            self._report_too_low(None)
+        self._too_low = None
+
+    def _report_too_low(self, answer: Seen | None) -> None:
         suspect, self._too_low = self._too_low, None
         if suspect is not None:
             number = suspect[0].shown(tags.MSG_SEQ_NUM)
