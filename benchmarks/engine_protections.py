@@ -25,9 +25,9 @@ def plain_orders():
     engines = {
         "off": new_engine(),
         "on": new_engine(**ALL_ON),
-        "on, with the price test in force": new_engine(**ALL_ON),
+        "on, price test in force": new_engine(**ALL_ON),
     }
-    tested = engines["on, with the price test in force"]
+    tested = engines["on, price test in force"]
     tested.set_short_sale_test(tested.listings["S0"], True)
     times = {name: [] for name in engines}
     for _ in range(ROUNDS):

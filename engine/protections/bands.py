@@ -104,7 +104,14 @@ def _move_bands(market: MarketState, listing: Listing, lower: i64, upper: i64) -
         if bid != valid_away_price(listing, True) or ask != valid_away_price(listing, False):
             protect_away_quote(market, listing)
         listing.protection.midpoint_is_outside = False
-        listing.protection_moved = listing.may_react = True
+        if _has_interest(listing, True) or _has_interest(listing, False):
+            listing.protection_moved = listing.may_react = True
+
+
+def _has_interest(listing: Listing, is_buy: bool) -> bool:
+    """With no order on the book and no away quote there is no NBBO, and nothing for a band to move."""
+    side = listing.side(is_buy)
+    return side.best is not None or side.away_price != NO_PRICE
 
 
 def review_reference(market: MarketState, listing: Listing) -> bool:

@@ -78,6 +78,10 @@ def test_l1_l3_and_l4_on_managed_and_static_ports_and_across_a_crash(start, tmp_
     trade_at("49.52")
     assert show(old.news(), "reason") == show(new.news(), "reason") == ["C D"]
     feed = server.feed()
+    scripted = server.session(comp_id="SCRIPTED")
+    for name, price, fills in (("high", "60.00", ["52.00"]), ("low", "40.00", [])):
+        server.post("/faults", port="standard", comp_id="SCRIPTED", kind="fill", shares=[100])
+        assert [report[31] for report in scripted.buy(name, 100, price) if report[150] == "F"] == fills
     assert decoded(feed, b"R", "luld_ref") == [("1",), ("1",)]
     assert decoded(feed, b"A", "price")[:3] == [(52.5,)] * 3
     assert decoded(feed, b"U", "price") == [(53.0,), (52.0,)]

@@ -7,7 +7,6 @@ import pytest
 
 from longlife.engine.model.prices import format_price, parse_price
 from longlife.engine.model.settings import SymbolSettings
-from longlife.engine.model.stage import Script, Stage
 from longlife.engine.model.terms import Cause
 from tests.engine.harness import Venue, nanoseconds, price_of
 from tests.engine.protections.venues import banded, bands, house_fill, move_reference, symbol, trade
@@ -397,19 +396,6 @@ def test_the_house_fills_only_inside_the_bands():
     assert house_fill(market, "low", 10).code == "PRICE_BAND"
     assert house_fill(market, "high", 10, "52.51").code == "PRICE_BAND"
     assert house_fill(market, "high", 10).fills == [("high", 10, "52.50")]
-
-
-def test_a_scripted_fill_is_priced_inside_the_bands_or_does_not_happen():
-    class AlwaysFills(Stage):
-        def script_for(self, _order, natural_price):
-            return Script(market.engine.members["FIRM"], [100], natural_price)
-
-    market = banded()
-    market.engine.market.stage = AlwaysFills()
-    market.engine.market.stage.is_set = True
-    market.reports.count = lambda *_: None  # the house's side has no report
-    assert market.buy("high", 100, "60.00").fills == [("high", 100, "52.50")]
-    assert market.buy("low", 100, "40.00").fills == []
 
 
 def test_new_settings_start_move_and_end_the_bands():
