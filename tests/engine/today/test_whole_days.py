@@ -15,6 +15,7 @@ from tests.engine.today.streams import ProtectedTodayStream, StaticTodayStream, 
 from tests.engine.today.venues import TODAY
 
 SEEDS = range(int(os.environ.get("LONGLIFE_DAYS", "2")))
+BUSY_SEEDS = range(7, 7 + 50)  # the first is known to meet everything, so a change to the streams only makes it slower
 
 
 def settings_for(name, seed):
@@ -37,7 +38,7 @@ def test_so_does_one_with_every_protection_on_and_restarts_change_nothing(seed, 
 
 def test_the_days_meet_what_is_new():
     seen = Counter()
-    for seed in range(50):
+    for seed in BUSY_SEEDS:
         seen.update(run_day(seed, TodayStream, **TODAY))
         if seen.keys() >= {"ioc", "late", "melo+cb"}:
             return
@@ -52,4 +53,4 @@ def test_the_days_meet_what_is_new():
 def test_the_audit_notices_a_rule_that_is_missing(monkeypatch, module, name, check):
     monkeypatch.setattr(module, name, lambda *_: False)
     with pytest.raises(Fault, match=check):
-        [run_day(seed, TodayStream, **TODAY) for seed in range(50)]
+        [run_day(seed, TodayStream, **TODAY) for seed in BUSY_SEEDS]
