@@ -40,7 +40,7 @@ class ProtectionAudit(Audit):
 
     def listen(self, name, hear):
         record = getattr(self.venue.feed, name)
-        setattr(self.venue.feed, name, lambda *detail: (record(*detail), hear(*detail)))
+        setattr(self.venue.feed, name, lambda *detail: record(*detail) or hear(*detail))
 
     def band(self, sign):
         return self.venue.listing.upper_band if sign > 0 else self.venue.listing.lower_band
