@@ -145,7 +145,8 @@ class FixJudge(Judge):
 
     def fell_silent(self, silent_ns: int, now_ns: int, shown_by: Seen | None) -> None:
         """It is reported once it is known that the client did not also ignore a TestRequest, which is graver."""
-        if now_ns - silent_ns >= self.clear_since_ns - SECOND_NS // 100:
+        is_late = 0 < self.interval_s * SECOND_NS // 5 * 6 <= silent_ns
+        if is_late and now_ns - silent_ns >= self.clear_since_ns - SECOND_NS // 100:
             what = f"The client sent nothing for {seconds(silent_ns)}, with a HeartBtInt(108) of {self.interval_s}."
             self._silence = self._silence or (what, shown_by)
 

@@ -190,7 +190,7 @@ class Carrier:
             self.witness.fault(fault["kind"])
             next_out = client.wire.next_out
             inflict(self._runner, client, self.link, self.outbox, fault)
-            if fault["kind"] == "demand_resend":
+            if fault["kind"] == "demand_resend" or fault["kind"] == "test_request":
                 self.witness.sent(next_out)
 
     # For the link's host, inside a turn.

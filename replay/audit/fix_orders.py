@@ -153,8 +153,8 @@ def _end(known: _Id, state: str, report: Seen, now_ns: int) -> None:
 
 
 def _is_new_day(earlier: _Id, request: Seen) -> bool:
-    first = earlier.used_by or earlier.told_by
-    if first is None:
+    first = earlier.used_by
+    if first is None:  # only a report has named it, which a file may have out of order
         return True
     is_other_date = first[tags.SENDING_TIME][:8] != request[tags.SENDING_TIME][:8]
     return is_other_date and abs(request.time_ns(tags.SENDING_TIME) - first.time_ns(tags.SENDING_TIME)) > _NIGHT_NS

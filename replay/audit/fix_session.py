@@ -38,7 +38,7 @@ class FixSession:
         self._judge = FixJudge(hearing.ledger, port, comp_id, None)
         self._orders = FixOrders(self._judge)
         self._now_ns = self._ahead_ns = 0
-        self._next_in = self._next_out = 0  # 0 while it is not known
+        self._next_in = self._next_out = self._highest_in = 0  # 0 while it is not known
         self._last_in: Seen | None = None
         self._last_out: tuple[int, int] = (0, 0)  # its time and its place in the file
         self._logon: Seen | None = None  # one that has had no answer
@@ -121,10 +121,12 @@ class FixSession:
         if kind == b"4":
             self._next_in = max(self._next_in, message.integer(tags.NEW_SEQ_NO))
         elif message[tags.POSS_DUP_FLAG] != b"Y":
-            if 0 < self._next_in < number:  # the venue will ask for them, unless it is the file that lacks them
+            if 0 < self._highest_in < number - 1:  # the venue will ask for them, unless it is the file that lacks them
                 self._has_holes = self._has_holes or self._is_hole_open
                 self._is_hole_open = True
             self._next_in = number + 1 if kind == b"A" else max(self._next_in, number + 1)
+        highest = message.integer(tags.NEW_SEQ_NO) - 1 if kind == b"4" else number
+        self._highest_in = highest if kind == b"A" else max(self._highest_in, highest)
         self._last_in = message
         self._end_if_logged_out()
 

@@ -13,8 +13,10 @@ from longlife.engine.model.terms import Tier
 from longlife.engine.views.as_json import book_view, order_view, trades_view
 from longlife.gateway.core.clock import MILLISECOND_NS
 from longlife.gateway.core.members import member_views
+from longlife.gateway.findings.codes import CODES, ERROR
 from longlife.gateway.web.api.console_session import is_console_session
 from longlife.gateway.web.api.control import full_clock_view
+from longlife.gateway.web.api.findings import current_findings
 from longlife.gateway.web.api.sessions import session_view, waiting_faults
 from longlife.gateway.web.api.transcript import recent_messages
 from longlife.gateway.web.console.blotter import blotter
@@ -28,13 +30,14 @@ _ORDERS_A_LEVEL = 12
 _OFF_BOOK = 12
 _TRADES = 100
 _MESSAGES = 40
+_FINDINGS = 40
 _ROWS = 200
 
 Parts = dict[str, Any]
 
 
 class Subject(BaseModel):
-    view: Literal["market", "members", "sessions", "blotter"] = "market"
+    view: Literal["market", "members", "sessions", "blotter", "findings"] = "market"
     symbol: str = ""
     search: str = Field("", max_length=200)
     house: bool = False
@@ -73,7 +76,17 @@ class Picture:
         if engine is not self._engine:  # a reset, after which the order's id will name another
             self._engine, self._order = engine, None
         views = {"market": self._market, "members": self._members, "sessions": self._sessions, "blotter": self._blotter}
-        return {"setup": self._setup(), "clock": full_clock_view(self._services), **views[self._subject.view](engine)}
+        own = self._findings() if self._subject.view == "findings" else views[self._subject.view](engine)
+        return {"setup": self._setup(), "clock": full_clock_view(self._services), **self._finding_counts(), **own}
+
+    def _finding_counts(self) -> Parts:
+        keys = self._exchange.findings.counts
+        errors = sum(CODES[code].severity == ERROR for _, _, code in keys)
+        return {"finding_counts": {"errors": errors, "warnings": len(keys) - errors}}
+
+    def _findings(self) -> Parts:
+        rows = current_findings(self._services, limit=_FINDINGS)
+        return {"findings": {"rows": rows, "total": len(self._exchange.findings.counts)}}
 
     def _market(self, engine: MatchingEngine) -> Parts:
         listing = engine.listings.get(self._subject.symbol) or next(iter(engine.listings.values()), None)

@@ -3,6 +3,7 @@
 import "./blotter.js";
 import "./controls.js";
 import "./faults.js";
+import "./findings.js";
 import "./guide.js";
 import "./members.js";
 import "./quote.js";

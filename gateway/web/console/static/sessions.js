@@ -6,7 +6,7 @@ import { latest, onPart, watch } from "./link.js";
 
 // What a one-line summary shows, in this order.
 const SUMMARY_TAGS = [11, 41, 150, 54, 38, 55, 44, 32, 31, 108, 112, 7, 16, 36];
-const OUCH_SUMMARY = ["id", "old_id", "event", "side", "shares", "symbol", "price", "reason"];
+const OUCH_SUMMARY = ["id", "old_id", "event", "side", "shares", "symbol", "price", "reason", "username", "sequence"];
 const TEXT = 58;
 const SENDING_TIME = 52;
 
@@ -29,34 +29,37 @@ function updateSession(row, session) {
   );
 }
 
-function fieldRow({ tag, name, value, meaning }) {
+function fieldRow({ tag, name, value, meaning, at_fault }) {
   const cells = [
     el("td", "dim number", tag),
     el("td", "", name ?? ""),
     el("td", "", value, meaning && el("span", "dim", ` ${meaning}`)),
   ];
-  return el("tr", "", ...cells);
+  return el("tr", at_fault ? "at-fault" : "", ...cells);
 }
 
-function createMessage(message) {
+export function createMessage(message) {
   const isOuch = message.fields[0]?.name !== "BeginString";
   const find = (key) => message.fields.find((field) => (isOuch ? field.name : field.tag) === key);
-  const time = isOuch ? find("time_ns")?.meaning?.concat(" ET") : find(SENDING_TIME)?.value.slice(9, 21);
+  const time = message.time?.slice(11, 23) ?? (isOuch ? "" : find(SENDING_TIME)?.value.slice(9, 21));
   const gist = (isOuch ? OUCH_SUMMARY : SUMMARY_TAGS)
     .map(find)
     .filter(Boolean)
     .map((field) => el("span", "", el("span", "dim", `${field.name} `), field.meaning ?? field.value));
+  const fault = message.fields.find((field) => field.at_fault);
+  if (fault) gist.push(el("span", "bad", `✕ ${fault.name ?? fault.tag} ${fault.value}`));
+  const isBad = message.is_reject || message.name === "Garbled";
   const text = [find(TEXT)?.value, message.explanation].filter(Boolean).join(" · ");
   const summary = el(
     "summary",
     "",
     el("time", "mono dim", time ?? ""),
     el("span", "mono", `${message.direction === "in" ? "→ in " : "← out"} ${message.sequence || ""}`),
-    el("b", "", message.is_reject ? `✕ ${message.name}` : message.name),
+    el("b", "", isBad ? `✕ ${message.name}` : message.name),
     el("span", "gist", ...gist, text && el("span", "text", text)),
   );
   const fields = el("table", "mono", el("tbody", "", ...message.fields.map(fieldRow)));
-  return el("details", `message ${message.direction} ${message.is_reject ? "reject" : ""}`, summary, fields);
+  return el("details", `message ${message.direction} ${isBad ? "reject" : ""}`, summary, fields);
 }
 
 function showMessages() {
@@ -65,14 +68,7 @@ function showMessages() {
   setText(byId("messages-note"), isBeingRead ? "held still while a message is open" : "newest first, UTC");
   if (isBeingRead) return;
   shownSession = chosen;
-  // Sequence numbers can come round again, so a message is known by all that it holds.
-  const keyOf = (message) => [message.type, message.sequence, ...message.fields.map((f) => f.value)].join("\x01");
-  syncList(
-    messageList,
-    [...new Map(latest.messages.map((m) => [keyOf(m), m])).values()].reverse(),
-    keyOf,
-    createMessage,
-  );
+  syncList(messageList, [...latest.messages].reverse(), (m) => `${m.cursor} ${m.time}`, createMessage);
 }
 
 onPart("sessions", ({ rows, total, chosen }) => {

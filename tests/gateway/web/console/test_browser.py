@@ -183,7 +183,29 @@ def test_an_ouch_sessions_messages_are_shown_with_the_gates_code(page, server):
     press(page, "Sessions")
     page.locator("#session-rows .row", has_text="OUCH.4.2").click()
     expect(page.locator("#messages .reject")).to_contain_text("id <img src=x>reason otherRETAIL_CAPACITY")
-    expect(page.locator("#messages .message")).to_have_count(3)
+    expect(page.locator("#messages .message").last).to_contain_text("LoginRequestusername DESK")
+
+
+@pytest.mark.parametrize("width", [1366, 360])
+def test_findings_show_their_messages_and_hostile_text_stays_text(page, server, tmp_path, width):
+    page.set_viewport_size({"width": width, "height": 768})
+    expect(page.locator("#findings-badge")).to_be_hidden()
+    desk = server.session(comp_id=HTML)
+    desk.ask("D", f"11=a|55=AAPL|54=1|40=1|38={HTML}")
+    for name in ("W" * 64, "W" * 64, "W" * 64):
+        desk.buy(name)
+    desk.sell("s")
+    expect(page.locator("#findings-badge")).to_have_text("3")
+    page.keyboard.press("5")
+    invalid = page.locator(".finding", has_text="INVALID_MESSAGE")
+    expect(page.locator(".finding .pill")).to_have_text(["error", "error", "warning"])
+    expect(page.locator(".finding .times")).to_have_text(["once", "2 times", "once"])
+    expect(invalid.locator("header")).to_contain_text(f"{HTML} on standard")
+    invalid.locator("summary").first.click()
+    expect(invalid.locator(".at-fault")).to_have_text(f"38OrderQty{HTML}")
+    page.screenshot(path=tmp_path / "findings.png", full_page=True)
+    assert (page.locator("main img").count(), page.title()) == (0, "Longlife")
+    assert page.locator("html").evaluate("node => node.scrollWidth") == width
 
 
 def test_a_fault_strikes_the_session(page, server):
