@@ -227,6 +227,9 @@ class Server(ServerProcess):
     def wait_offline(self, comp_id):
         eventually(lambda: all(s["state"] == "offline" for s in self.get("/sessions") if s["comp_id"] == comp_id))
 
+    def errors_found(self):
+        return [each["what"] for each in self.get("/findings")["findings"] if each["severity"] == "error"]
+
     def logs(self):
         return [json.loads(line) for line in self.output().splitlines() if line.startswith("{")]
 

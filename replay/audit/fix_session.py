@@ -47,8 +47,8 @@ class FixSession:
         self._knocks: dict[str, Seen] = {}  # Logons on other connections
         self._logouts: list[bool] = []  # on this connection, whether each was the client's
         self._waiting: list[Seen] = []  # what the venue logged with nobody connected
-        self._waiting_from = self._waiting_reports = 0
-        self._has_begun = self._has_logon = self._is_hole_open = self._has_holes = False
+        self._waiting_from = self._waiting_reports = self._hole_from = 0
+        self._has_begun = self._has_logon = self._has_holes = False
 
     def _doubt(self, reason: str, *codes: str) -> None:
         self._hearing.cannot_judge(*self._name, reason, *codes)
@@ -122,8 +122,8 @@ class FixSession:
             self._next_in = max(self._next_in, message.integer(tags.NEW_SEQ_NO))
         elif message[tags.POSS_DUP_FLAG] != b"Y":
             if 0 < self._highest_in < number - 1:  # the venue will ask for them, unless it is the file that lacks them
-                self._has_holes = self._has_holes or self._is_hole_open
-                self._is_hole_open = True
+                self._has_holes = self._has_holes or self._hole_from > 0
+                self._hole_from = self._highest_in + 1
             self._next_in = number + 1 if kind == b"A" else max(self._next_in, number + 1)
         highest = message.integer(tags.NEW_SEQ_NO) - 1 if kind == b"4" else number
         self._highest_in = highest if kind == b"A" else max(self._highest_in, highest)
@@ -159,12 +159,17 @@ class FixSession:
             if judge.is_logged_on and self._connection is not None:  # a refusal's Logout may be outside the numbering
                 self._count_out(message, number, place)
         if kind == b"2":
-            self._next_in, self._is_hole_open = 0, False
+            self._next_in = 0
+            self._venue_asks_from(message.integer(tags.BEGIN_SEQ_NO))
         elif kind == b"5":
             self._logouts.append(False)
             self._logon = None
         self._orders.report(message, self._now_ns)
         self._end_if_logged_out()
+
+    def _venue_asks_from(self, number: int) -> None:
+        if 0 < number <= self._hole_from:
+            self._hole_from = 0
 
     def _take_back_skew(self, request: Seen, answer: Seen) -> None:
         """A quick answer shows that it was the Logon's that was slow."""
@@ -183,7 +188,7 @@ class FixSession:
         self._logon, self._has_logon = None, True
         self._connection = self._connection or ""
         judge.hold(self._now_ns)
-        self._is_hole_open = self._is_hole_open and not reply.integer(tags.NEXT_EXPECTED_MSG_SEQ_NUM)
+        self._venue_asks_from(reply.integer(tags.NEXT_EXPECTED_MSG_SEQ_NUM))
         if reply[tags.RESET_SEQ_NUM_FLAG] == b"Y" or number < self._next_out:
             if logon is not None and logon[tags.RESET_SEQ_NUM_FLAG] == b"Y":
                 judge.reset_over(self._waiting, counted(self._waiting_reports), logon)
@@ -264,7 +269,7 @@ class FixSession:
         elif not shape.is_in_order:
             reason = "the file has one side's messages after the other's, so their order is not known"
             hearing.strike_out(*self._name, reason, *ABSENCE_CODES, "LOGON_REFUSED", "STALE_ORDER_STATE", "CLOCK_SKEW")
-        elif self._has_holes or self._is_hole_open:
+        elif self._has_holes or self._hole_from:
             hearing.strike_out(*self._name, "some of the session's messages are not in the file", *ABSENCE_CODES)
         else:
             for code in judge.open_codes():

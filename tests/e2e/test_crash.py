@@ -176,6 +176,7 @@ def test_nothing_acknowledged_is_lost_or_doubled(serve, tmp_path, seed):
             assert all(int(report["34"]) < session["next_out"] for report in seen_reports[session["port"]])
         wires = {port: server.session(port, port, next_out=expected.get(port, 1)) for port in seen_reports}
         from_trimmed += check_nothing_is_lost_or_doubled(server, data / "journal", wires, seen_reports, seen_feed)
+        assert server.errors_found() == []
         if crash == CRASHES_PER_DIRECTORY:
             break
 

@@ -59,6 +59,7 @@ def test_a_client_that_resumes_and_sends_everything_again_loses_and_doubles_noth
         book = server.get("/books/AAPL")
         resting = {entry["order_id"]: entry["shares"] for entry in book["bids"] + book["asks"]}
         assert open_shares(seen[42]) | open_shares(seen[50]) == resting
+        assert server.errors_found() == []
         if kill == KILLS:
             break
         received = {version: [] for version in desks}

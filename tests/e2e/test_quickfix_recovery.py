@@ -49,6 +49,7 @@ def trade_through(exchange, peer, kind):
     waiting.wait_filled()
     peer.wait("in", "54=2|39=2")
     peer.sync()
+    exchange.assert_no_findings(comp_id=peer.comp_id, severity="error")
     return peer, contra.position(symbol)
 
 
@@ -101,8 +102,9 @@ def test_quickfix_reconnects_across_a_kill_and_recovers_a_missed_fill(serve, tmp
             assert peer.position() == 0
 
         same_port = {"name": "standard", "port": port, "member": "FIRM", "custom_tags": False}
-        serve(tmp_path / "data", ports=[same_port])
+        server = serve(tmp_path / "data", ports=[same_port])
         for peer in peers:
             assert peer.wait("in", "11=bid|39=2")[43] == "Y"
             peer.sync()
             assert (peer.position(), peer.session_rejects()) == (100, [])
+        assert server.errors_found() == []

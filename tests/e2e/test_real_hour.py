@@ -93,6 +93,11 @@ def test_ouch_gives_the_very_same_feed(hour, server, version):
     fills = sum(packet[:2] == b"SE" for packet in iter(desk.packet, b"+echo "))
     sender.join()
     assert server.feed() == hour[2] and fills == hour[1].count(b"\x01150=F\x01")
+    assert server.errors_found() == []
+
+
+def test_the_hour_has_no_finding_that_is_an_error(hour):
+    assert hour[0].errors_found() == []
 
 
 def test_the_book_that_itchfeed_rebuilds_is_the_engines(hour, feed_file):

@@ -146,6 +146,8 @@ def test_the_client_mends_a_fault(exchange, version, kind, settings, sign):
     client.sync()
     assert (order.status, len(order.fills), client.position("AAPL")) == ("filled", 2, 200)
     assert sign in client.transcript()
+    client.close()
+    exchange.assert_no_findings()
 
 
 def test_delayed_reports_are_held_and_keep_their_order(exchange):
@@ -162,6 +164,7 @@ def test_delayed_reports_are_held_and_keep_their_order(exchange):
     with pytest.raises(WaitFailed):
         client.sync(timeout=0.05)
     assert held.status == "sent"
+    exchange.assert_no_findings()
 
 
 def test_a_reconnect_recovers_what_both_sides_missed(exchange):
@@ -174,6 +177,7 @@ def test_a_reconnect_recovers_what_both_sides_missed(exchange):
     unsent = client.sell("AAPL", 100, "151.00", wait=False)
     client.connect().sync()
     assert (order.status, unsent.status) == ("filled", "live")
+    exchange.assert_no_findings()
 
 
 def test_a_fault_waits_for_its_session(exchange):
