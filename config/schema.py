@@ -84,7 +84,6 @@ class Section(BaseModel):
 class Exchange(Section):
     comp_id: CompId = "LONGLIFE"
     rulebook: Literal["2017", "2026"] = "2017"
-    routing: StrictBool = False
     reserve_seed: Seed = 1
     limit_order_protection: StrictBool = False
     post_only_fee_percent: Percent = Decimal("0.3")

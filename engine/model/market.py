@@ -40,7 +40,6 @@ class MarketState:
         self.empty_crosses: i64 = 0  # each has a match id
         self.corrected_trades: i64 = 0  # and so has each of these
         self.away_fills: i64 = 0  # and these
-        self.has_venues = False  # a quote has used a venue, a size or a delay, and so turned routing on
         self.feed_awaits_open = False  # its session began while the exchange was closed
         self.tape = Tape()
         self.breaker = Breaker()
@@ -119,9 +118,6 @@ class MarketState:
 
     def trade_count(self) -> int:
         return self.last_match_id - self.empty_crosses - self.corrected_trades - self.away_fills
-
-    def routes(self) -> bool:
-        return self.has_venues or self.settings.routing
 
     def feed_has_ended(self) -> bool:
         """From event C until the next day's session."""

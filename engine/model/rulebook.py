@@ -72,6 +72,8 @@ class Corrections:
     supplemental_orders_are_taken: bool = True
     # DisplayRange(8020) and OUCH's RandomReserves are taken.
     reserve_sizes_may_be_random: bool = True
+    # ExecBroker(76) may name a routing strategy.
+    routing_strategies_are_taken: bool = True
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,6 @@ class MarketSettings:
     post_only_rebate_ppm: int = 0
     max_live_orders: int = 2_000_000  # for each member
     rulebook: Rulebook = FILED_RULES
-    routing: bool = False  # even before a venue is quoted
     reserve_seed: int = 1
     luld: bool = False
     short_sale_test: bool = False

@@ -61,7 +61,7 @@ def why_not_a_venue(name: str) -> str:
 
 
 def quote_unnamed(market: MarketState, listing: Listing, bid: i64, ask: i64) -> Rejection | None:
-    """Bottomless, protected and with no delay: all that a market without routing needs."""
+    """Bottomless, protected and with no delay."""
     if (bid != NO_PRICE and not is_valid_price(bid)) or (ask != NO_PRICE and not is_valid_price(ask)):
         return _BAD_PRICE
     _show(market, listing, VenueQuote("", bid, ask))
@@ -69,7 +69,6 @@ def quote_unnamed(market: MarketState, listing: Listing, bid: i64, ask: i64) -> 
 
 
 def quote_venue(market: MarketState, listing: Listing, quote: VenueQuote) -> Rejection | None:
-    """It turns routing on."""
     rejection = (
         _check_venue(listing, quote.venue)
         or _check_side(quote.bid, quote.bid_shares, quote.protected)
@@ -79,7 +78,6 @@ def quote_venue(market: MarketState, listing: Listing, quote: VenueQuote) -> Rej
         return rejection
     if not 0 <= quote.delay_ns <= LONGEST_DELAY_NS:
         return Rejection("BAD_DURATION", "a venue's delay must be from zero to 60 seconds")
-    market.has_venues = True
     _show(market, listing, quote)
     return None
 

@@ -16,7 +16,6 @@ from longlife.engine.requests.reactions import react
 
 def clear_market(market: MarketState) -> None:
     market.tape = Tape()
-    market.has_venues = False
     market.breaker = Breaker()
     for symbol in market.settings.symbols:
         listing = market.listings[symbol.name]

@@ -42,14 +42,14 @@ def routing_state(market: MarketState) -> dict[str, Any]:
         trip: Trip = order.tracking.trip
         slices = [[each.venue.name, each.shares, each.limit, each.due_ns, each.stamp] for each in trip.slices]
         trips[order.id] = [order.id, list(trip.tried), slices]
-    return {"has_venues": market.has_venues, "away_fills": market.away_fills, "trips": list(trips.values())}
+    return {"away_fills": market.away_fills, "trips": list(trips.values())}
 
 
 def restore_routing(market: MarketState, state: dict[str, Any] | None) -> None:
     """After the venues and the live orders."""
     if state is None:
         return
-    market.has_venues, market.away_fills = state["has_venues"], state["away_fills"]
+    market.away_fills = state["away_fills"]
     for order_id, tried, slices in state["trips"]:
         order = market.live.get(order_id)
         assert order is not None

@@ -50,7 +50,6 @@ def market_settings(config: Config) -> MarketSettings:
         post_only_rebate_ppm=int(config.exchange.post_only_rebate_percent * _PERCENT_PPM),
         max_live_orders=config.limits.live_orders_per_member,
         rulebook=rulebook,
-        routing=config.exchange.routing,
         reserve_seed=config.exchange.reserve_seed,
         luld=config.protections.luld,
         short_sale_test=config.protections.short_sale_test,

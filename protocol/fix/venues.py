@@ -82,7 +82,6 @@ INET: Final = Venue(
         "O": "the reason has no letter of its own",
         "P": "the order may not be pegged",
         "Q": "the quantity is not valid",
-        "R": "the order cannot be routed",
         "S": "the stock is not listed",
         "V": "the order type is not valid",
         "W": "the destination is not known, or not offered",

@@ -70,16 +70,17 @@ def test_u1_over_tcp(server, version):
     assert taker.buy("fix", extra="9355=S")[0][58].startswith("UNSUPPORTED: CrossType(9355)=S")
 
 
-def test_routing_is_off_until_a_quote_asks_for_it_and_after_a_reset(server):
-    desk = server.session()
+def test_a_strategy_needs_no_setting_and_prices_alone_are_a_bottomless_market(server):
+    desk = server.session("retail", version="4.2")
+    assert shown(desk.buy("unquoted", 100, "9.00", "76=SCAN"), 150, 76) == ["150=0|76=SCAN"]
     server.quote("9.99", "10.01")
-    assert "routing is off" in desk.buy("a", 100, "10.01", "76=SCAN")[0][58]
+    assert shown(desk.buy("a", 900_000, "10.01", "76=SCAN")[1:], 32, 9882, 30, 375) == [
+        "32=900000|9882=X|30=AWAY|375=AWAY"
+    ]
     quote(server, None, "10.01", 60)
     assert shown(desk.buy("b", 100, "10.01", "76=SCAN")[1:], 32, 375) == ["32=60|375=AWAY"]
     assert "DOTA is not supported: that strategy needs" in desk.buy("c", extra="76=DOTA")[0][58]
     assert "GSCO is not supported: it is no strategy" in desk.buy("d", extra="76=GSCO")[0][58]
-    server.post("/reset", keep_sessions=True)
-    assert "routing is off" in desk.buy("e", extra="76=SCAN")[-1][58]
 
 
 def test_a_replace_keeps_or_changes_the_strategy_and_the_range(server):
@@ -150,7 +151,6 @@ def test_a_bad_quote_is_refused(server, body):
 def test_shares_that_are_away_outlive_a_restart_and_the_run_verifies(serve, tmp_path):
     data = tmp_path / "data"
     settings = {
-        "exchange": {"routing": True},
         "background": {"enabled": True, "symbols": ["MSFT"], "venues": ["ARCX", "BATS"]},
     }
     server = serve(data, **settings)

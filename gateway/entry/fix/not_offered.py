@@ -15,7 +15,7 @@ from longlife.protocol.fix.values import MILLION, printable
 _ONLY_STOCKS: Final = "only stocks trade here"
 _FIRST_REFUSED: Final = {
     tags.STOP_PX: "stop orders are not offered",
-    tags.EXEC_BROKER: "routing is off, so only INET is allowed; quote a venue, or set routing = true under [exchange]",
+    tags.EXEC_BROKER: "orders are not routed away, so only INET is allowed",
     tags.SYMBOL_SFX: "put the suffix in Symbol(55)",
     tags.CASH_ORDER_QTY: "give the size in OrderQty(38)",
     tags.EFFECTIVE_TIME: "an order starts when its time in force says",
@@ -76,7 +76,7 @@ def check_offered(message: Message, market: MarketState) -> None:
 def _is_refused(market: MarketState, tag: i64) -> bool:
     corrections = market.rulebook.corrections
     if tag == tags.EXEC_BROKER:
-        return not market.routes()
+        return not corrections.routing_strategies_are_taken
     if tag == tags.DISPLAY_RANGE:
         return not corrections.reserve_sizes_may_be_random
     return tag in _FIRST_REFUSED or corrections.only_plain_shares_trade

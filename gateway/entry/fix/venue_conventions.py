@@ -113,7 +113,6 @@ _INET: Final = VenueConventions(
         Reason("UNSUPPORTED", "ExecInst(18)", b"E", 0x05),
         Reason("UNSUPPORTED", "OrdType(40)", b"V", 0x0F),
         Reason("UNSUPPORTED", "that strategy needs", b"W", 0x1C),
-        Reason("UNSUPPORTED", "ExecBroker(76)", b"R", 0x16),
         Reason("UNSUPPORTED", "CrossType(9355)", b"A", 0x14),
         Reason("UNSUPPORTED", "DisplayInst(9140)", b"A", 0x03),
         Reason("UNSUPPORTED", "", b"A", 0x0F),

@@ -51,7 +51,6 @@ class Quote(Body):
     )
 
     def command(self, symbol: str) -> dict[str, Any]:
-        """Prices alone do not turn routing on."""
         bid, ask = price_or_none(self.bid), price_or_none(self.ask)
         if self.model_dump(exclude_defaults=True).keys() <= {"bid", "ask"}:
             return {"op": "quote", "symbol": symbol, "bid": bid, "ask": ask}

@@ -122,7 +122,7 @@ def test_a_reset_forgets_the_venues_and_what_they_owed(market):
     market.buy("buy", 500, "10.01", strategy="SCAN")
     market.run(market.engine.withdraw, market.engine.live_orders())
     market.run(market.engine.clear)
-    assert (market.wait(100).reports, market.book()["venues"], market.engine.market.routes()) == ([], [], False)
+    assert (market.wait(100).reports, market.book()["venues"]) == ([], [])
 
 
 def test_an_order_that_the_house_fills_meanwhile_is_not_overfilled(market):

@@ -215,7 +215,7 @@ def test_an_away_fill_can_be_broken_but_not_corrected_and_the_feed_hears_nothing
 def test_a_bad_quote_changes_nothing(name, terms, code):
     market = Venue()
     assert market.quote_venue(name, **terms).code == code
-    assert (market.book()["venues"], market.engine.market.routes()) == ([], False)
+    assert market.book()["venues"] == []
 
 
 def test_a_symbol_has_only_so_many_venues_and_one_with_no_quote_leaves():

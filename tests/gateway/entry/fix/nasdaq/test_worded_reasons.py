@@ -22,7 +22,6 @@ REQUESTS = {
     "Side(54)=": ("54=3", None),
     "ExecInst(18)": ("18=6", None),
     "OrdType(40)": ("40=3", None),
-    "ExecBroker(76)": ("76=DOTA", None),
     "DisplayRange(8020)": ("111=300|8020=1.5", None),
     "that strategy needs": ("76=DOTA", None),
     "routing": ("76=SCAN|9140=P", None),
@@ -39,8 +38,6 @@ def test_each_worded_reason_is_still_reached(server, inet, reason):
         terms, changes = "", "40=1|44="
     if reason.code == "OUTSIDE_MARKET_HOURS":
         at(server, "10T16:01")
-    if reason.words in ("that strategy needs", "routing"):
-        server.ok("PUT", "/quotes/AAPL", {"venue": "ARCX"})
     answer = inet.order(terms)[0]
     if changes is None:
         assert answer[22204] == str(reason.number)
