@@ -11,7 +11,7 @@ from longlife.engine.model.order import Order
 from longlife.engine.model.prices import format_price
 from longlife.engine.model.terms import Tier
 from longlife.engine.views.as_json import book_view, order_view, trades_view
-from longlife.gateway.core.clock import MILLISECOND_NS
+from longlife.engine.views.halts import why_not_trading
 from longlife.gateway.core.members import member_views
 from longlife.gateway.findings.codes import CODES, ERROR
 from longlife.gateway.web.api.console_session import is_console_session
@@ -20,6 +20,7 @@ from longlife.gateway.web.api.findings import current_findings
 from longlife.gateway.web.api.sessions import session_view, waiting_faults
 from longlife.gateway.web.api.transcript import recent_messages
 from longlife.gateway.web.console.blotter import blotter
+from longlife.gateway.web.console.rules import rules_view
 from longlife.gateway.web.services import Services
 from longlife.protocol.fix.venues import comp_id_of
 from longlife.protocol.vocabulary import TERMS
@@ -67,7 +68,6 @@ class Picture:
             ],
             "comp_id": services.config.exchange.comp_id,
             "min_life_ms": services.config.elo.min_life_ms,
-            "holding_period_ms": self._exchange.engine.settings.melo_holding_period_ns / MILLISECOND_NS,
             "labels": {key: {word.name: word.label for word in term.words} for key, term in TERMS.items()},
         }
 
@@ -92,6 +92,7 @@ class Picture:
         listing = engine.listings.get(self._subject.symbol) or next(iter(engine.listings.values()), None)
         parts: Parts = {
             "background": self._services.background.status(),
+            "rules": rules_view(engine.market),
             "order": self._order and order_view(engine, self._order),
             "book": None,
             "trades": [],
@@ -99,7 +100,9 @@ class Picture:
         if listing is not None:
             ladder = {"bids": _ladder(engine, listing.bids), "asks": _ladder(engine, listing.asks)}
             totals = {"melos": len(listing.melos.orders) if listing.melos else 0, "held": len(listing.held)}
-            parts["book"] = book_view(engine, listing, _OFF_BOOK) | ladder | {"totals": totals}
+            totals["supplementals"] = len(listing.supplementals.orders.entries) if listing.supplementals else 0
+            extras = {"totals": totals, "why_stopped": why_not_trading(engine.market, listing)}
+            parts["book"] = book_view(engine, listing, _OFF_BOOK) | ladder | extras
             parts["trades"] = trades_view(engine, listing, _TRADES)["trades"]
         return parts
 

@@ -1,7 +1,7 @@
 // The exchange clock, carried forward between pictures, and the countdowns that run by it.
 
 import { byId, el, onSubmit, setOptions, setPill, setText } from "./dom.js";
-import { dateOf, timeOf } from "./format.js";
+import { dateOf, timeLeft, timeOf } from "./format.js";
 import { command, isLive, onPart } from "./link.js";
 
 const TICK_MS = 50;
@@ -25,7 +25,7 @@ function runDown(node, now) {
   const leftMs = node.dataset.endsMs - now;
   node.hidden = leftMs <= 0;
   node.firstChild.style.transform = `scaleX(${Math.min(1, leftMs / node.dataset.lengthMs)})`;
-  setText(node.lastChild, `${(Math.ceil(leftMs / 100) / 10).toFixed(1)}s`);
+  setText(node.lastChild, timeLeft(leftMs));
 }
 
 function tick() {

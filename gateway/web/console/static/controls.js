@@ -1,20 +1,36 @@
 // The operator's controls for the symbol on show, and for the exchange as a whole.
 
-import { byId, notify, onSubmit } from "./dom.js";
+import { byId, notify, onSubmit, setOptions } from "./dom.js";
 import { command, latest, onPart } from "./link.js";
 
-const symbol = () => encodeURIComponent(byId("symbol").value);
+export const symbolInPath = () => encodeURIComponent(byId("symbol").value);
 
-onSubmit(byId("away"), ({ bid, ask }) => command("PUT", `/quotes/${symbol()}`, { bid: bid || null, ask: ask || null }));
-
-byId("halt").addEventListener("click", () => command("POST", `/symbols/${symbol()}/halt`));
-onSubmit(byId("halting"), ({ quote_only_ms }) =>
-  command("POST", `/symbols/${symbol()}/resume`, { quote_only_ms: Number(quote_only_ms) }),
+onSubmit(byId("away"), ({ bid, ask }) =>
+  command("PUT", `/quotes/${symbolInPath()}`, { bid: bid || null, ask: ask || null }),
 );
-onPart("book", (book) => {
-  byId("halt").disabled = !book || book.state === "halted";
+
+const haltReason = byId("halting").elements.reason;
+
+// A halt may still take another reason, or be made to outlast a circuit breaker.
+function offerHalt() {
+  const { book } = latest;
+  const isHalted = book?.state === "halted" && !book.resumes_at;
+  byId("halt").disabled = !book || (isHalted && ["", book.reason].includes(haltReason.value));
   byId("resume").disabled = !book || book.state === "trading";
+}
+
+onSubmit(byId("halting"), ({ reason }) =>
+  command("POST", `/symbols/${symbolInPath()}/halt`, { reason: reason || null }),
+);
+onSubmit(byId("resuming"), ({ ms }) =>
+  command("POST", `/symbols/${symbolInPath()}/resume`, { quote_only_ms: ms ? Number(ms) : null }),
+);
+onPart("rules", ({ halt_reasons }) => {
+  const reasons = Object.entries(halt_reasons).map(([code, meaning]) => [code, `${code}: ${meaning}`]);
+  setOptions(haltReason, [["", "None"], ...reasons]);
 });
+onPart("book", offerHalt);
+haltReason.addEventListener("change", offerHalt);
 
 onPart("background", ({ enabled }) => (byId("background").checked = enabled));
 byId("background").addEventListener("change", async ({ target }) => {

@@ -17,6 +17,14 @@ export function timeOf(time) {
   return `${seconds}.${decimals.padEnd(3, "0").slice(0, 3)}`;
 }
 
+// Rounded up: 0.7s, 4:59 or 17:30:00.
+export function timeLeft(ms) {
+  if (ms < 60000) return `${(Math.ceil(ms / 100) / 10).toFixed(1)}s`;
+  const seconds = Math.ceil(ms / 1000);
+  const parts = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60, seconds % 60].slice(seconds < 3600 ? 1 : 0);
+  return parts.map((part, index) => String(part).padStart(index ? 2 : 1, "0")).join(":");
+}
+
 // In a sentence from the exchange, a time that falls on the same day as `now` needs no date.
 export function shortenTimes(sentence, now) {
   return sentence.replace(/[\d-]{10}T[\d:.]+-\d\d:\d\d/g, (time) =>

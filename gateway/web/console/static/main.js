@@ -1,14 +1,18 @@
 // Starts the console: its views, theme and keyboard shortcuts. Each other module listens for its own parts.
 
+import "./alerts.js";
+import "./bands.js";
 import "./blotter.js";
 import "./controls.js";
 import "./faults.js";
 import "./findings.js";
 import "./guide.js";
 import "./members.js";
+import "./protections.js";
 import "./quote.js";
 import "./sessions.js";
 import "./trades.js";
+import "./venues.js";
 import { byId } from "./dom.js";
 import { focusQueue } from "./ladder.js";
 import { subject, watch } from "./link.js";

@@ -1,4 +1,4 @@
-// Above the book: the symbol, its state and prices, and the imbalance. Below it: M-ELOs and held orders.
+// Above the book: the symbol, its state and prices, and the imbalance. Below it: the orders that are off the book.
 
 import { countdown } from "./clock.js";
 import { button, byId, el, fact, fill, pill, setOptions, setPill, setText, syncList } from "./dom.js";
@@ -52,7 +52,7 @@ function createWaiting(order) {
 function updateWaiting(row, order) {
   const { labels } = latest.setup;
   const state = pill(order.state ?? labels.time_in_force[order.time_in_force], HOLD_TONES[order.state]);
-  if (order.state === "holding") state.append(countdown(Date.parse(order.eligible_at), latest.setup.holding_period_ms));
+  if (order.state === "holding") state.append(countdown(Date.parse(order.eligible_at), latest.book.holding_period_ms));
   row.title = `Waiting for ${order.waiting_for}`;
   fill(
     row,
@@ -76,12 +76,11 @@ onPart("book", (book) => {
   if (byId("symbol").value !== book.symbol) byId("symbol").value = book.symbol;
   showState(book);
   showImbalance(book.imbalance);
-  byId("held-panel").hidden = book.held.length === 0;
-  for (const list of ["melos", "held"]) {
+  for (const list of ["held", "supplementals"]) byId(`${list}-panel`).hidden = book[list].length === 0;
+  for (const list of ["melos", "held", "supplementals"]) {
     syncList(byId(list), book[list], (order) => order.order_id, createWaiting, updateWaiting);
     const [shown, total] = [book[list].length, book.totals[list]];
-    const usual =
-      list === "melos" ? `hidden, with a holding period of ${count(latest.setup.holding_period_ms)} ms` : "";
+    const usual = list === "melos" ? `hidden, with a holding period of ${count(book.holding_period_ms)} ms` : "";
     setText(byId(`${list}-note`), shown < total ? `the first ${shown} of ${count(total)}` : usual);
   }
 });

@@ -77,6 +77,12 @@ onPart("setup", ({ ports, labels }) => {
   );
 });
 
+onPart("rules", ({ routes }) => {
+  const label = ([name, text]) => [name, name === "INET" || text.includes(name) ? text : `${name}: ${text}`];
+  setOptions(fields.route, Object.entries(routes ?? {}).map(label));
+  fields.route.parentNode.hidden = !routes;
+});
+
 onPart("book", (book) => {
   if (book && book.symbol !== pricedSymbol) takePrice(startingPrice(book));
   pricedSymbol = book?.symbol;

@@ -3,56 +3,10 @@
 import pytest
 
 from longlife.protocol.vocabulary import TERMS
-from tests import chromium, outside
+from tests.gateway.web.console.browser import HTML, expect, press, send
 from tests.ouch import Ouch
 
-sync_api = outside.module("playwright.sync_api")
-PROGRAM = outside.program("chromium")
-expect = sync_api.expect
-expect.set_options(timeout=20_000)
 pytestmark = pytest.mark.xdist_group("browser")
-
-HTML = '<img src=x onerror="document.title=1">'
-
-
-@pytest.fixture(scope="module")
-def context():
-    with sync_api.sync_playwright() as playwright:
-        browser = chromium.launch(playwright, PROGRAM)
-        yield browser.new_context(viewport={"width": 1366, "height": 768})
-        browser.close()
-
-
-@pytest.fixture
-def blank_page(context):
-    """Any script error or breach of the content policy fails the test."""
-    page, problems = context.new_page(), []
-    page.on("pageerror", lambda error: problems.append(str(error)))
-    page.on("console", lambda line: "Failed to load resource" in line.text or problems.append(line.text))
-    yield page
-    page.close()
-    assert problems == []
-
-
-@pytest.fixture
-def page(blank_page, server):
-    blank_page.goto(server.url)
-    expect(blank_page.locator("#link")).to_have_text("Live")
-    return blank_page
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).click()
-
-
-def send(page, port, side="buy", shares="100", price="150.00"):
-    ticket = page.locator("#ticket")
-    ticket.locator("[name=port]").select_option(port)
-    ticket.locator(f"[value={side}]").check()
-    ticket.locator("[name=shares]").fill(shares)
-    ticket.locator("[name=price]").fill(price)
-    with page.expect_response("**/orders"):
-        ticket.locator("[name=price]").press("Enter")
 
 
 def test_an_elo_order_goes_ahead_of_an_older_one_and_fills_first(page):

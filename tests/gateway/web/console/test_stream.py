@@ -20,7 +20,8 @@ def first_with(stream, part):
 
 def test_after_the_first_picture_only_what_changed_is_sent(server):
     with events(server, "symbol=MSFT") as stream:
-        assert next(stream).keys() == {"setup", "clock", "background", "order", "book", "trades"}
+        market = {"background", "rules", "order", "book", "trades"}
+        assert next(stream).keys() == {"setup", "clock", "finding_counts", *market}
         server.quote("69.00", "71.00", "MSFT")
         event = first_with(stream, "book")
     assert (event.keys(), event["book"]["away"]) == ({"book"}, {"bid": "69.00", "ask": "71.00"})
