@@ -33,6 +33,9 @@ class TestConfigured:
         assert exchange.client("retail").buy("ONLY", 100, "1.00", elo=True).rejection.code == "ELO_NOT_AVAILABLE"
 
 def test_that_fails(exchange):
+    trader = exchange.client("retail")
+    trader.buy("AAPL", 100, "1.00")
+    trader.sell("AAPL", 100, "1.00")
     exchange.client("standard").buy("NONE", 100, "1.00").wait_filled()
 
 @pytest.mark.longlife(elo={"enabeld": False})
@@ -83,6 +86,7 @@ def test_servers_are_shared_reset_and_configured_and_failures_explain_themselves
     assert "1 failed, 4 passed, 1 error" in output, output
     assert "unknown key elo.enabeld (did you mean enabled?)" in output
     assert "ExecutionReport OrderID(37)=NONE" in output
+    assert "warning SELF_TRADE: KIT1 on retail" in output.partition("Captured longlife findings")[2]
     assert "request refused" in output.partition("Captured longlife log")[2]
 
 
