@@ -29,4 +29,4 @@ def is_copy(version: Version, terms: bytes, again: bytes, was_replaced: bool, wa
         return False
     if was_replaced:
         return bool(one["symbol"] == other["symbol"])
-    return all(value == other.get(name) for name, value in one.items() if not (was_modified and name in _MODIFIED))
+    return all(one.get(name) == other.get(name) for name in one | other if not (was_modified and name in _MODIFIED))

@@ -6,7 +6,7 @@ from typing import Any
 from longlife.protocol.fix.masking import loose_fields
 from longlife.protocol.fix.values import printable, read_timestamp
 
-_LONGEST_KEPT = 1024
+LONGEST_KEPT = 1024
 
 
 class Seen:
@@ -21,7 +21,7 @@ class Seen:
         self.where = where  # in a file
 
     def state(self) -> list[Any]:
-        return [self.kind, self.raw[:_LONGEST_KEPT].decode("latin-1"), self.text, self.wall_ns, self.number, self.where]
+        return [self.kind, self.raw[:LONGEST_KEPT].decode("latin-1"), self.text, self.wall_ns, self.number, self.where]
 
     # The rest is for FIX.
 

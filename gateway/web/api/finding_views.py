@@ -4,9 +4,11 @@ from typing import Any
 
 from longlife.gateway.findings.codes import CODES, ERROR
 from longlife.gateway.findings.ledger import Case, Key, Ledger
+from longlife.gateway.findings.seen import LONGEST_KEPT
 from longlife.gateway.web.api.batch_lines import Line
 from longlife.gateway.web.api.decoding import point_at_causes
 from longlife.gateway.web.api.transcript import line_view, utc_text
+from longlife.protocol import soup
 
 
 def finding_views(
@@ -43,6 +45,8 @@ def _view(key: Key, count: int, cases: list[Case]) -> dict[str, Any]:
 def _messages(case: Case) -> list[dict[str, Any]]:
     views = []
     for kind, raw, text, wall_ns, number, where in case["messages"]:
+        if case["ouch"] and kind in ("request", "sent") and len(raw) == LONGEST_KEPT:  # cut, and so past decoding
+            kind, raw = "in" if kind == "request" else "refusal", soup.UNSEQUENCED.decode() + raw
         view = line_view(case["ouch"], Line(kind, raw.encode("latin-1"), text, number=number))
         views.append(view | {"time": utc_text(wall_ns)} | ({"where": where} if where else {}))
     return point_at_causes(views)

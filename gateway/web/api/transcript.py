@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from longlife.gateway.core.clock import LAST_TIME_NS
 from longlife.gateway.core.commands import CommandError
 from longlife.gateway.entry.fix.client import FixClient
 from longlife.gateway.entry.interface import Client
@@ -142,4 +143,6 @@ def line_view(ouch_version: int, line: Line) -> View:
 
 
 def utc_text(wall_ns: int) -> str | None:
-    return (_EPOCH + timedelta(microseconds=wall_ns // 1000)).isoformat(timespec="microseconds") if wall_ns else None
+    if not 0 < wall_ns < LAST_TIME_NS:
+        return None
+    return (_EPOCH + timedelta(microseconds=wall_ns // 1000)).isoformat(timespec="microseconds")

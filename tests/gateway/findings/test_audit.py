@@ -166,3 +166,16 @@ def test_each_stored_directory_is_judged_as_far_as_its_release_recorded(tmp_path
 def test_a_file_with_no_session_is_refused_and_not_passed(judged, content, cause):
     with pytest.raises(ReplayError, match=cause):
         judged([content])
+
+
+def test_damaged_values_never_crash_an_audit(judged):
+    chance = random.Random(2)
+    values = [b"", b"0", b"-1", b"9" * 30, b"A", b"Y", b"\xff", b"99991231-23:59:59", b"00010101-00:00:00", b"\xb2"]
+    for _ in range(150):
+        lines = [line.split(b"|") for line in CORRECT + LOSES_A_FILL]
+        for _ in range(12):
+            fields = chance.choice(lines)
+            at = chance.randrange(2, len(fields) - 2)
+            fields[at] = fields[at].partition(b"=")[0] + b"=" + chance.choice(values)
+        result = judged([b"|".join(fields) for fields in lines])
+        assert result["sessions"] and "hush" not in json.dumps(result)

@@ -163,3 +163,11 @@ def test_findings_survive_a_kill_and_a_stop_and_are_logged_once(serve, tmp_path)
     assert server.get("/findings")["findings"][:2] == found
     assert [each["code"] for each in server.get("/findings")["findings"][2:]] == ["RESET_LOST_REPORTS"]
     assert longlife("replay", tmp_path / "data", "--verify").returncode == 0
+
+
+def test_an_ouch_request_too_long_to_keep_is_still_shown(court):
+    desk = Ouch(court, 50).start()
+    desk.enter(1)
+    desk.enter(1, **{f"option_{tag}": "00" * 250 for tag in range(100, 106)})
+    (finding,) = court.get("/findings")["findings"]
+    assert (finding["code"], finding["messages"][-1]["name"]) == ("DUPLICATE_CLORDID", "UnsequencedData")
