@@ -12,7 +12,7 @@ PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadgroup
 # These stop and start servers many times over, or drive a browser.
 LONG_TESTS := tests/stored tests/gateway/journal tests/gateway/flow $(patsubst %,tests/gateway/web/console/test_%.py,browser protections) \
 	tests/gateway/core/test_turns.py tests/gateway/core/test_upgrade.py tests/gateway/feed/test_feed_sessions.py \
-	tests/e2e/test_halts.py $(patsubst %,tests/certify/test_%.py,command defects good_clients page) \
+	tests/gateway/findings/test_defects.py tests/e2e/test_jetblack.py tests/e2e/test_halts.py $(patsubst %,tests/certify/test_%.py,command defects good_clients page) \
 	tests/gateway/ports/test_sessions.py tests/e2e/test_crash.py tests/e2e/test_ouch_crash.py tests/e2e/test_staged_restart.py \
 	tests/e2e/test_changing_rulebooks.py
 
@@ -77,7 +77,7 @@ docker-check: $(VENV)/.installed
 bench: $(VENV)/.installed $(VENV)/.tools
 	$(BIN)/python -m benchmarks.gateway
 
-BENCHMARKS := ouch scale paced endurance long_jump startup console market_data replay replay_itch compare_itch fix_log pegs engine_liquibook engine_scale engine_quotes engine_day engine_protections
+BENCHMARKS := findings ouch scale paced endurance long_jump startup console market_data replay replay_itch compare_itch fix_log pegs engine_liquibook engine_scale engine_quotes engine_day engine_protections
 
 bench-all: bench
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
