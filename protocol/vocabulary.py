@@ -1,7 +1,8 @@
 """The words for an order's side, type, peg and time in force, which the CLI, the kit, the API and the console share.
 
-A word's name is the engine's value for it, and is what answers say. Its other spellings are only ever input. Only the
-`fix` column and `fix_fields` know a protocol: another protocol maps the same names.
+A word's name is the engine's value for it, and is what answers say. Its other spellings are only ever input, as is
+`melo_cb`, an M-ELO with an attribute. Only the `fix` column and `fix_fields` know a protocol: another protocol maps the
+same names.
 """
 
 from typing import Final, final
@@ -52,6 +53,7 @@ TYPE: Final = Term(
         Word("market", "Market", {tags.ORD_TYPE: "1"}),
         Word("non_displayed", "Non-Displayed", {tags.ORD_TYPE: "2", tags.DISPLAY_INST: "N"}, also=("hidden",)),
         Word("melo", "M-ELO", {tags.ORD_TYPE: "P", tags.DISPLAY_INST: "M", tags.CROSS_TYPE: "E"}),
+        Word("melo_cb", "M-ELO+CB", {tags.ORD_TYPE: "P", tags.DISPLAY_INST: "B", tags.CROSS_TYPE: "E"}),
         Word("post_only", "Post-Only", {tags.ORD_TYPE: "2", tags.DISPLAY_INST: "P"}),
         Word("price_to_display", "Price to Display", {tags.ORD_TYPE: "2", tags.DISPLAY_INST: "A"}),
         Word("midpoint_post_only", "Midpoint Peg Post-Only", {tags.ORD_TYPE: "P", tags.DISPLAY_INST: "W"}),

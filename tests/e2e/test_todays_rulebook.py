@@ -200,14 +200,17 @@ def test_melo_cb_odd_lots_and_ioc_on_every_protocol(today):
 
 
 @pytest.mark.parametrize("port", ["standard", "nasdaq", "ouch50"])
-def test_the_kit_sends_a_melo_cb(today, port):
+def test_the_kit_and_a_ticket_send_a_melo_cb(today, port):
     today.quote("9.98", "10.02")
     today.session(comp_id="CONTRA").ask("D", RESTED_PEG)
     exchange = Exchange.attach(today.url)
     with exchange.client(port) as client:
-        order = client.buy("AAPL", 30, "10.01", melo=True, tags={9140: "B"})
+        order = client.buy("AAPL", 30, "10.01", type="melo_cb")
+        ticket = today.post("/orders", port=port, symbol="AAPL", side="buy", shares=5, price="10.01", type="melo_cb")
         exchange.advance(ms=2)
         assert order.wait_filled().filled == 30
+    answer = today.get(f"/orders/{ticket['order_id']}")
+    assert (answer["type"], answer["attributes"]["meets_the_book"], answer["status"]) == ("melo", True, "filled")
 
 
 @pytest.mark.parametrize("display", ["m", "n"])

@@ -21,6 +21,7 @@ MEANINGS = {
     key: {member.value: member.value for member in values} | OTHER_SPELLINGS.get(key, {})
     for key, values in {"side": Side, "type": Kind, "peg": Peg, "time_in_force": TimeInForce}.items()
 }
+MEANINGS["type"]["melo_cb"] = "melo_cb"
 PLAIN = {"side": "buy", "type": "price_to_comply", "peg": "none", "time_in_force": "mday"}
 NEEDS = {
     ("type", "market"): {"price": None},
@@ -120,7 +121,7 @@ def test_every_spelling_makes_the_order_that_it_names(exchange, enter):
 
     cases = [(key, spelling, name) for key in MEANINGS for spelling, name in MEANINGS[key].items()]
     for case in cases:
-        if case[2] not in ("on_open", "supplemental"):  # the last is for OUCH, and has its own test
+        if case[2] not in ("on_open", "supplemental", "melo_cb"):  # the last two need OUCH or 2026, and have own tests
             check(*case)
     exchange.call("POST", "/clock", {"to": "2017-07-11T09:00:00-04:00"})
     for case in cases:
