@@ -18,10 +18,19 @@ from longlife.engine.model.listing import Listing
 from longlife.engine.model.order import Order
 from longlife.engine.model.terms import NO_PRICE, SECOND_NS, Kind, Phase, Side, TimeInForce, TradingState
 from longlife.engine.model.traits import is_live
+from longlife.engine.protections.bands import is_outside_bands
 from longlife.gateway.core.commands import Command, CommandError
 from longlife.gateway.core.house import place_command
 from longlife.gateway.core.turns import TurnRunner
-from longlife.gateway.flow.fair_price import DEPTH_TICKS, LABEL, book_price, is_background, on_tick, wander
+from longlife.gateway.flow.fair_price import (
+    DEPTH_TICKS,
+    LABEL,
+    book_price,
+    is_background,
+    is_left_behind,
+    on_tick,
+    wander,
+)
 from longlife.gateway.flow.venues import AWAY_TICKS, lacks_a_side, make_way, quotes_around, withdrawals
 
 _STEP_NS = 100_000_000
@@ -49,6 +58,7 @@ class BackgroundMarket:
         self._until_ns = 0
         self._job: Iterator[None] | None = None  # a step or a switch under way; it yields after each symbol
         self._orders: dict[str, list[Order]] = {}
+        self._within_bands: dict[str, int] = {}  # each latest fair price, or no price if it was outside them
         self._shed_when_warned = 0
         self._quiet_until_ns = 0
 
@@ -67,7 +77,7 @@ class BackgroundMarket:
 
     def restart(self) -> None:
         """Inside a turn, at start-up and after a reset: as the configuration says."""
-        self._orders = {}
+        self._orders, self._within_bands = {}, {}
         for order in filter(is_background, self._exchange.engine.live_orders()):
             self._orders.setdefault(order.listing.name, []).append(order)
         self._begin(self._restarting())
@@ -214,6 +224,9 @@ class BackgroundMarket:
         else:
             moves = random.random() < _MOVE
             fair, tick = wander(listing, random.random() if moves else None)
+            if is_left_behind(listing, fair, self._within_bands.get(listing.name, fair)):
+                moves, (fair, tick) = True, on_tick(listing.protection.reference)
+            self._within_bands[listing.name] = NO_PRICE if is_outside_bands(listing, fair) else fair
             must_quote = moves or not is_quoted or lacks_a_side(listing, venues)
         if must_quote and venues:
             self._try_each(quotes_around(listing, venues, fair, tick, random))

@@ -5,6 +5,7 @@ from longlife.engine.model.listing import Listing
 from longlife.engine.model.order import Order
 from longlife.engine.model.prices import MAX_PRICE, PENNY, SUB_DOLLAR_TICK, round_behind
 from longlife.engine.model.terms import DOLLAR, NO_PRICE
+from longlife.engine.protections.bands import is_outside_bands
 from longlife.gateway.core.house import is_house_order
 
 LABEL = "background"  # the client id of its orders
@@ -26,6 +27,12 @@ def wander(listing: Listing, draw: float | None) -> tuple[int, int]:
         pull = 0 if _is_far(fair, close) else max(-0.2, min(0.2, (close - fair) / close * 10))
         fair += tick if draw < 0.5 + pull else -tick
     return _with_room(fair, tick), tick
+
+
+def is_left_behind(listing: Listing, fair: int, before: int) -> bool:
+    """Whether the bands have moved away from it, as at a reopening. A user's quote may take it outside them."""
+    has_stayed = before != NO_PRICE and abs(fair - before) <= DEPTH_TICKS * _tick(fair)
+    return has_stayed and is_outside_bands(listing, fair)
 
 
 def on_tick(price: int) -> tuple[int, int]:
