@@ -75,6 +75,17 @@ def omissions(config: Config) -> list[str]:
     ]
 
 
+def leftovers(config: Config) -> list[str]:
+    """Earlier releases printed two defaults as settings, which would now outrank another rulebook's."""
+    is_spelt_out = "holding_period_ms" in config.melo.model_fields_set and config.melo.holding_period_ms == 500
+    if config.exchange.rulebook == "2017" or not is_spelt_out:
+        return []
+    kept = ["`holding_period_ms = 500` under [melo] keeps the holding period of 2017"]
+    if "enabled" in config.elo.model_fields_set and config.elo.enabled:
+        kept.append("`enabled = true` under [elo] keeps ELO on")
+    return [f"{each}; remove that line for the rule of {config.exchange.rulebook}" for each in kept]
+
+
 def first_cause(error: ValidationError) -> ErrorDetails:
     """A misspelt key also shows as a missing one, and the spelling is the cause."""
     return min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")

@@ -148,6 +148,9 @@ class MatchingEngine:
     def trip_breaker(self, level: i64) -> Rejection | None:
         return breakers.trip(self.market, level)
 
+    def join_breaker(self, listing: Listing) -> Rejection | None:
+        return breakers.join_breaker(self.market, listing)
+
     def report_index(self, value: int) -> Rejection | None:
         return breakers.report_index(self.market, value)
 

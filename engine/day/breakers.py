@@ -57,7 +57,8 @@ def trip(market: MarketState, level: i64) -> Rejection | None:
     market.breaker = Breaker(level, day_ends_ns, ends_ns)
     market.feed.breaker_tripped(level)
     for listing in market.listings.values():
-        _stop(market, listing)
+        if not halts.is_halted_by_operator(listing):  # that outlasts the breaker
+            _stop(market, listing)
         if level == 3:
             for order in list(listing.held.values()):
                 if order.time_in_force is TimeInForce.ON_CLOSE:
@@ -103,12 +104,19 @@ def _quoting_ns(market: MarketState) -> i64:
 
 
 def _stop(market: MarketState, listing: Listing) -> None:
-    """An operator's halt outlasts the breaker."""
-    if not halts.is_halted_by_operator(listing):
-        why = _halt_for(market, listing)
-        halts.stop(market, listing, why)
-        if listing.resume_ns == market.now_ns:
-            quoting.quote_after_breaker(market, listing, why)
+    why = _halt_for(market, listing)
+    halts.stop(market, listing, why)
+    if listing.resume_ns == market.now_ns:
+        quoting.quote_after_breaker(market, listing, why)
+
+
+def join_breaker(market: MarketState, listing: Listing) -> Rejection | None:
+    """The symbol's own halt is over, and it will reopen with the rest."""
+    if market.phase is Phase.CLOSED or not market.breaker.is_in_force(market.now_ns):
+        return Rejection("NOT_HALTED", "no circuit breaker is stopping the market")
+    if halts.is_halted_by_operator(listing):
+        _stop(market, listing)
+    return None
 
 
 def stop_new_listing(market: MarketState, listing: Listing) -> None:

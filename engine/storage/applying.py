@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Final
 
-from longlife.engine.day.breakers import describe_breakers, stop_new_listing
+from longlife.engine.day.breakers import index_levels, stop_new_listing
 from longlife.engine.day.participants import participants, publish_participants
 from longlife.engine.day.phases import find_place_in_schedule, start_feed_session
 from longlife.engine.day.protections import align_protections, arm_protection_timers
@@ -96,18 +96,25 @@ def _announce(market: MarketState, listing: Listing) -> None:
         publish_participants(market.feed, [listing], {}, participants(market))
 
 
-def _announce_changes(market: MarketState, old_lots: dict[str, int], old_participants: dict[str, bool]) -> None:
+def _announce_changes(
+    market: MarketState, old_entries: dict[str, tuple[int, int]], old_participants: dict[str, bool]
+) -> None:
     """To the symbols that the feed's session already has."""
     if not market.feed_has_ended():
-        listings = [listing for listing in market.listings.values() if listing.name in old_lots]
+        listings = [listing for listing in market.listings.values() if listing.name in old_entries]
         for listing in listings:
-            if listing.round_lot != old_lots[listing.name]:
+            if _entry(listing) != old_entries[listing.name]:
                 market.feed.directory(listing)
         publish_participants(market.feed, listings, old_participants, participants(market))
 
 
-def _round_lots(market: MarketState) -> dict[str, int]:
-    return {name: listing.round_lot for name, listing in market.listings.items()}
+def _entry(listing: Listing) -> tuple[int, int]:
+    """What settings can change in the feed's directory."""
+    return int(listing.round_lot), int(listing.tier) if listing.luld_available else 0
+
+
+def _directory(market: MarketState) -> dict[str, tuple[int, int]]:
+    return {name: _entry(listing) for name, listing in market.listings.items()}
 
 
 def add_member(market: MarketState, chosen: MemberSettings) -> Rejection | None:
@@ -116,7 +123,7 @@ def add_member(market: MarketState, chosen: MemberSettings) -> Rejection | None:
     old_participants = participants(market)
     market.adopt(replace(market.settings, members=(*market.settings.members, chosen)))
     _apply_member(market, chosen, None)
-    _announce_changes(market, _round_lots(market), old_participants)
+    _announce_changes(market, _directory(market), old_participants)
     align_periods(market)
     return None
 
@@ -144,7 +151,7 @@ def reconfigure(market: MarketState, settings: MarketSettings) -> Rejection | No
         return rejection
     new_schedule = settings.schedule != market.settings.schedule
     new_rulebook = settings.rulebook.name != market.rulebook.name
-    old_lots, old_participants = _round_lots(market), participants(market)
+    old_entries, old_participants = _directory(market), participants(market)
     last_locate = market.last_locate
     closes = {listing.name: listing.previous_close for listing in market.listings.values()}
     new_short_test = settings.short_sale_test and not market.short_sale_test
@@ -156,9 +163,9 @@ def reconfigure(market: MarketState, settings: MarketSettings) -> Rejection | No
     if new_schedule:
         start_feed_session(market)
     else:
-        _announce_changes(market, old_lots, old_participants)
-        if new_levels and not market.feed_has_ended():
-            describe_breakers(market, market.feed)
+        _announce_changes(market, old_entries, old_participants)
+        if market.circuit_breakers and new_levels and not market.feed_has_ended():
+            market.feed.breaker_levels(index_levels(market))
     arm_quoting_timer(market)
     for listing in market.listings.values():
         if new_schedule:

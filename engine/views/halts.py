@@ -4,7 +4,7 @@ from typing import Any, Final
 
 from longlife.engine.day.breakers import index_levels
 from longlife.engine.day.quoting import is_quoting, reason_code
-from longlife.engine.model.halt import BREAKER_REASONS, HALT_REASONS, PAUSE_REASONS, Halt
+from longlife.engine.model.halt import BREAKER_REASONS, HALT_REASONS, PAUSE_REASONS, Halt, Reopening
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.prices import format_price
@@ -69,8 +69,11 @@ def _course(market: MarketState, listing: Listing, halt: Halt) -> str:
         return "It stays halted until the operator resumes it."
     collars = "" if halt.reference == NO_PRICE else f"from {format_price(halt.lower)} to {format_price(halt.upper)}"
     if halt.is_closing:
-        bounds = f", at a price {collars}" if collars else ", or later if it is unsettled"
+        delay = "" if market.rulebook.late_close_has_collars else ", or later if it is unsettled"
+        bounds = (f", at a price {collars}" if collars else "") + delay
         return f"It will not reopen in Market Hours: its closing cross is at {due}{bounds}."
-    test = f"the price is {collars}" if collars else "the price has settled"
+    test = f" and the price is {collars}" if collars else ""
+    if halt.reopening is Reopening.EXTRA_MINUTES:
+        test = " and the price has settled"
     extended = f" Extensions so far: {halt.extensions}." if halt.extensions > 0 else ""
-    return f"It reopens in a cross by {due}, if every market order can fill and {test}.{extended}"
+    return f"It reopens in a cross by {due}, if every market order can fill{test}.{extended}"

@@ -204,6 +204,10 @@ def _trip_breaker(exchange: JournalledExchange, command: Command) -> Rejection |
     return exchange.engine.trip_breaker(command["level"])
 
 
+def _join_breaker(exchange: JournalledExchange, command: Command) -> Rejection | None:
+    return exchange.engine.join_breaker(find_listing(exchange, command["symbol"]))
+
+
 def _report_index(exchange: JournalledExchange, command: Command) -> Rejection | None:
     return exchange.engine.report_index(command["value"])
 
@@ -277,6 +281,7 @@ _HANDLERS: Final[dict[str, Callable[[JournalledExchange, Command], object]]] = {
     "resume": _resume,
     "short_sale_test": _short_sale_test,
     "trip_breaker": _trip_breaker,
+    "join_breaker": _join_breaker,
     "report_index": _report_index,
     "holding_period": _holding_period,
     "attest": _attest,

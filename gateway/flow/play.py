@@ -251,7 +251,7 @@ class Player:
         elif kind == kinds.HALT:
             self._try({"op": "halt", "symbol": events.symbol})
         elif kind == kinds.RESUME:
-            self._try({"op": "resume", "symbol": events.symbol, "quote_only_ns": 0})
+            self._resume(events.symbol)
         elif kind in (kinds.NEW_SESSION, kinds.CLEAR):
             for ref, left in list(self._resting.items()):
                 if kind == kinds.NEW_SESSION or left.symbol == events.symbol:
@@ -264,6 +264,14 @@ class Player:
             self._cut(events.ref, resting.leaves if kind in (kinds.DELETE, kinds.REPLACE) else events.shares)
             if kind == kinds.REPLACE:
                 self._add(events.new_ref, resting.symbol, resting.side)
+
+    def _resume(self, symbol: str) -> None:
+        """The file will not say so again, so a circuit breaker must not leave the symbol halted."""
+        market = self._exchange.engine.market
+        if market.breaker.is_in_force(market.now_ns):
+            self._try({"op": "join_breaker", "symbol": symbol})
+        else:
+            self._try({"op": "resume", "symbol": symbol, "quote_only_ns": 0})
 
     def _add(self, ref: int, symbol: str, side: Side) -> None:
         if ref in self._resting:

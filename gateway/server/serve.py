@@ -18,7 +18,7 @@ from typing import Any, cast
 
 import structlog
 
-from longlife.config.loader import omissions
+from longlife.config.loader import leftovers, omissions
 from longlife.config.schema import Config
 from longlife.engine.model.schedule import day_at
 from longlife.gateway.core.turns import Source, TurnRunner
@@ -32,6 +32,7 @@ from longlife.gateway.net.listeners import StartError, bind
 from longlife.gateway.net.tls import tls_context
 from longlife.gateway.ports.carrier import Carrier
 from longlife.gateway.ports.connection import Connection
+from longlife.gateway.ports.market_data.breaker_end import BreakerEnd
 from longlife.gateway.ports.market_data.publisher import Publisher
 from longlife.gateway.ports.ouch_connection import OuchConnection
 from longlife.gateway.ports.switchboard import Switchboard
@@ -111,15 +112,16 @@ async def _run(config: Config, options: Options, directory: Path) -> None:
     passwords = {port.name: port.password.get_secret_value().encode() for port in config.ports if port.password}
     limits = config.limits
     hub, vitals = FeedHub(runner), Vitals(runner)
+    publisher = Publisher(runner, hub)
     switchboard = Switchboard(
-        runner, session_limits(config), limits.connections, limits.sessions_per_port, passwords, Publisher(runner, hub)
+        runner, session_limits(config), limits.connections, limits.sessions_per_port, passwords, publisher
     )
     background = BackgroundMarket(runner, config.background)
     additions = LiveAdditions(config, options.host, numbers, switchboard, lambda *port: _listen(services, *port))
     services: Services = Services(
         config, options.host, addresses, runner, switchboard, hub, feed, background, vitals, additions
     )
-    runner.sources = [background, *(make_source(runner) for make_source in options.sources)]
+    runner.sources = [background, *(make_source(runner) for make_source in options.sources), BreakerEnd(publisher)]
 
     servers = feed.start(services.hub)
     servers += [_listen(services, name, sock, contexts[name]) for name, sock in fix_sockets.items()]
@@ -190,6 +192,8 @@ def _announce(services: Services, options: Options, has_resumed: bool) -> None:
         )
     for omission in omissions(services.config):
         log.warning("nobody can trade under this configuration", detail=omission)
+    for leftover in leftovers(services.config):
+        log.warning("a setting of 2017 overrides the rulebook", detail=leftover)
     services.vitals.watch()
     facts = start_up_facts(services, options.data_dir, has_resumed)
     print_greeting(services, facts)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from longlife.config.loader import ConfigError, default_text, parse_config
+from longlife.config.loader import ConfigError, default_text, leftovers, parse_config
 from longlife.gateway.server.from_config import market_settings
 
 TODAY = '[exchange]\nrulebook = "2026"\n'
@@ -35,3 +35,11 @@ def test_elo_and_the_holding_period(text, has_elo, period_ns):
 def test_a_bad_value_is_named(text, words):
     with pytest.raises(ConfigError, match=words):
         parse_config(text, "a file")
+
+
+def test_defaults_that_an_earlier_release_printed_are_pointed_out_under_another_rulebook():
+    printed = "[elo]\nenabled = true\n[melo]\nholding_period_ms = 500"
+    period, elo = leftovers(parse_config(TODAY + printed, "a file"))
+    assert "holding_period_ms = 500" in period and "keeps ELO on" in elo
+    for text in (printed, TODAY, TODAY + "[elo]\nenabled = true", TODAY + "[melo]\nholding_period_ms = 10"):
+        assert leftovers(parse_config(text, "a file")) == []

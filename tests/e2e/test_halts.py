@@ -199,3 +199,68 @@ def test_with_the_protections_off_their_routes_say_how_to_turn_them_on(server):
     for body in ({}, {"level": 4}, {"level": "1"}, {"level": 1, "index": "4000"}, {"index": "-1"}):
         assert server.call("POST", "/circuit-breaker", body)[0] == 422
     assert not {message[:1] for message in server.feed()} & {b"J", b"V", b"W"}
+
+
+def test_fix_statuses_follow_the_changes_that_the_feed_has_no_message_for(start):
+    server = start("2017", "100.00", circuit_breakers=True)
+    desk = server.session()
+    desk.ask("g", "335=day|263=1")
+    for _ in range(2):  # the second breaker, after a reset, ends at the same time
+        for symbol in ("AAPL", "MSFT"):
+            server.post(f"/symbols/{symbol}/halt")
+        server.post("/circuit-breaker", level=1)
+        assert [each[340] for each in desk.sync()] == ["1"]
+        go_to(server, "10:15:00")
+        assert [each[340] for each in desk.sync()] == ["2"]
+        server.post("/reset")
+        desk = server.session(comp_id="AGAIN")
+        desk.ask("g", "335=day|263=1")
+
+    go_to(server, "19:58:00")
+    server.post("/symbols/AAPL/halt", reason="T2")
+    server.post("/symbols/AAPL/resume")
+    watcher = server.session(comp_id="WATCH")
+    assert watcher.ask("e", "324=s|55=AAPL|263=1")[0].show(326, 58) == "326=21|58=T3"
+    go_to(server, "20:00:00")
+    assert [each.show(326, 58) for each in watcher.sync()] == ["326=2|58=T2"]
+
+
+def test_a_running_clock_ends_a_breaker_that_no_symbol_waits_for(serve):
+    server = serve(
+        clock={"mode": "wall", "speed": 1000}, protections={"circuit_breakers": True}, symbols=[{"name": "AAPL"}]
+    )
+    desk = server.session()
+    desk.ask("g", "335=day|263=1")
+    server.post("/symbols/AAPL/halt")
+    server.post("/circuit-breaker", level=1)
+    assert [desk.read()[340] for _ in range(2)] == ["1", "2"]
+
+
+def test_a_played_halt_that_ends_during_a_breaker_ends_with_it(serve, tmp_path):
+    path = tmp_path / "AAPL_2012-06-21_message_1.csv"
+    path.write_text("36000.0,1,11,100,1500000,1\n36001.0,7,0,0,-1,-1\n36300.0,7,0,0,1,-1\n")
+    server = serve(tmp_path / "data", ["--play", str(path)], protections={"circuit_breakers": True})
+    server.post("/clock", advance_ms=2000)
+    server.post("/circuit-breaker", level=1)
+    server.post("/clock", advance_ms=899_000)
+    assert server.get("/symbols")[0]["reason"] == "MWCQ"
+    server.post("/clock", advance_ms=1000)
+    assert server.get("/symbols")[0]["state"] == "trading"
+    assert_verified(server, tmp_path)
+
+
+@pytest.mark.parametrize("venues", [[], ["ARCX", "BATS"]])
+def test_the_background_goes_with_a_reopening_and_still_follows_a_quote_outside_the_bands(serve, venues):
+    server = serve(protections={"luld": True}, background={"enabled": True, "symbols": ["AAPL"], "venues": venues})
+    desk = server.session()
+    server.post("/clock", advance_ms=500)
+    server.post("/symbols/AAPL/pause", band="lower")
+    desk.sell("sell", 50_000, "140.00")
+    desk.buy("buy", 50_000, "140.00")
+    for step_ms in (300_000, 20_000):
+        server.post("/clock", advance_ms=step_ms)
+    book = server.get("/books/AAPL")
+    assert book["state"] == "trading" and 139 < float(book["away"]["bid"]) < 141
+    server.quote("160.00", "160.04")
+    server.post("/clock", advance_ms=20_000)
+    assert server.get("/symbols")[0]["reason"] == "LUDP"

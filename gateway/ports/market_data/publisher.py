@@ -18,6 +18,7 @@ from longlife.gateway.journal.stream import Chunk, Receiver
 from longlife.gateway.ports.market_data.answer import THE_DAY, THE_DIRECTORY, Answer, Draft
 from longlife.gateway.ports.market_data.book import MESSAGE_AT, PublicBook, next_packet
 from longlife.gateway.ports.market_data.refreshes import BookAnswer
+from longlife.gateway.ports.market_data.statuses import SecurityStatus
 from longlife.gateway.ports.market_data.subscriber import Subscriber
 
 _TURN_BUDGET: Final = 10_000  # entries compared or written: a few milliseconds
@@ -98,13 +99,13 @@ class Publisher(Receiver):
             letter: i64 = packets[at + MESSAGE_AT]
             locate: int = packets[at + MESSAGE_AT + 1] << 8 | packets[at + MESSAGE_AT + 2]
             if letter == ord("S"):
-                self._hear_of_the_day(packets[at + MESSAGE_AT + 11] == ord("O"))
+                self._hear_of_the_day(packets[at + MESSAGE_AT + 11])
             elif letter == ord("R"):
                 self._news[THE_DIRECTORY] = None
-            elif letter in b"HJWIY":
-                if letter in b"HJY":
+            elif letter in b"HJWY":
+                if letter != ord("W"):
                     self._news[-locate] = None
-                if THE_DAY in self._listeners:  # the end of a circuit breaker has no message of its own
+                if THE_DAY in self._listeners:  # a breaker trips with a W, and a reset that ends one sends only H
                     self._news[THE_DAY] = None
             elif locate in self._books and letter in b"AFUXDECPQB":
                 self._books[locate].hear(packets, at)
@@ -113,9 +114,18 @@ class Publisher(Receiver):
         if len(self._news) > 0:
             self._schedule()
 
-    def _hear_of_the_day(self, is_new_session: bool) -> None:
+    def tell_of_the_day(self) -> None:
+        if THE_DAY in self._listeners:
+            self._news[THE_DAY] = None
+            self._schedule()
+
+    def _hear_of_the_day(self, event: i64) -> None:
         self._news[THE_DAY] = None
-        if is_new_session:
+        if event == ord("C"):  # what becomes of a symbol overnight reaches the feed only in its next session
+            for topic, answers in self._listeners.items():
+                if any(isinstance(answer, SecurityStatus) for answer in answers):
+                    self._news[topic] = None
+        elif event == ord("O"):
             for locate, book in self._books.items():
                 book.start_again()
                 self._news[locate] = None

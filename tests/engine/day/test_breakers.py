@@ -159,3 +159,31 @@ def test_clearing_the_market_ends_a_breaker():
     market.trip(3)
     market.run(market.engine.clear)
     assert (state(market), market.book()["reason"], market.trip(1).code) == ("trading", None, None)
+
+
+def test_new_settings_send_what_they_change_and_no_second_breach():
+    market = guarded()
+    market.trip(1)
+    market.go_to("11:00")
+    assert market.reconfigure(index_close=100 * DOLLAR).feed == [("V", 93 * DOLLAR, 87 * DOLLAR, 80 * DOLLAR)]
+    assert [len(market.reconfigure(luld=luld).messages("R")) for luld in (True, True, False)] == [1, 0, 1]
+
+
+@both_rulebooks
+def test_a_halt_that_ends_during_a_breaker_leaves_the_symbol_to_reopen_with_the_rest(rulebook):
+    market = guarded(rulebook)
+    market.halt()
+    assert market.run(market.engine.join_breaker, market.listing).code == "NOT_HALTED"
+    market.trip(1)
+    market.go_to("10:12")
+    market.run(market.engine.join_breaker, market.listing)
+    assert market.run(market.engine.join_breaker, market.listing).feed == []
+    market.go_to("11:00")
+    assert actions(market)[1:] == ["10:12:00 H MWC1", "10:12:00 Q MWCQ", "10:15:00 T"]
+
+
+def test_today_an_order_in_a_symbol_with_no_collars_is_promised_no_wait_for_the_price():
+    market = guarded("2026", close=None)
+    market.trip(1)
+    market.buy("first", 100, "10.00", tif="sday")
+    assert "if every market order can fill." in market.view("first")["explanation"]
