@@ -11,6 +11,7 @@ from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.tape import Trade
 from longlife.engine.model.terms import Cause, Kind, Peg, Status
+from longlife.engine.model.traits import is_away
 from longlife.engine.model.venues import Trip
 from longlife.engine.protections.trades import note_trade
 
@@ -80,6 +81,9 @@ def take_for_correction(market: MarketState, order: Order, shares: i64) -> None:
 
 
 def end(market: MarketState, order: Order, cause: Cause) -> None:
+    pending = order.cause
+    if pending is not None and is_away(order):
+        cause = pending  # or the cancel that was waiting would never be answered
     unpublish(market, order, lift(market, order))
     if can_still_fail(market, order) and is_members_doing(cause):
         alter_life(market, order, cause._value_)  # `value` is a property written in Python

@@ -71,6 +71,7 @@ class Signal(Enum):
     MIDPOINT = "midpoint"
     MARKET_MAKER_REFERENCE = "market_maker_reference"
     ROUTABLE_CONTRA = "routable_contra"  # the best protected quote that no order is already on its way to use up
+    ROUTABLE_UNTESTED = "routable_untested"  # the same, for shorts that cannot route until the price test ends
     BEST_QUOTE = "best_quote"  # on the order's side, pegs included
     BAND = "band"
     SHORT_SALE_CAP = "short_sale_cap"  # the higher of the lower band and the Permitted Price

@@ -62,6 +62,7 @@ class Trip:
     def __init__(self) -> None:
         self.slices: list[Slice] = []  # still unanswered, the next due first
         self.tried: list[str] = []  # the venues that it has been sent to
+        self.entry_price: i64 = NO_PRICE  # of a pegged IOC, which does not follow a quote that it uses up
 
     def shares(self) -> i64:
         total: i64 = 0

@@ -26,7 +26,7 @@ from longlife.engine.order_types.pegs import (
     working_limit,
 )
 from longlife.engine.order_types.placement import slid_reach
-from longlife.engine.protections.barred import permitted_price
+from longlife.engine.protections.barred import is_tested_short, permitted_price
 
 RISES: Final = 1
 FALLS: Final = -1
@@ -61,7 +61,8 @@ def _watch_venues(order: Order) -> None:
     """`routing/rerouting.py` reads this watch, whose threshold holds the order's price and then its tier."""
     if routes_again(order):
         tier: i64 = 0 if order.displayed_price != order.ranked_price else 2 if order.has_elo else 1
-        _wake_when(order, Signal.ROUTABLE_CONTRA, FALLS, 3 * signed(order.is_buy, order.ranked_price) + tier)
+        signal = Signal.ROUTABLE_UNTESTED if is_tested_short(order) else Signal.ROUTABLE_CONTRA
+        _wake_when(order, signal, FALLS, 3 * signed(order.is_buy, order.ranked_price) + tier)
 
 
 def _watch_cap(order: Order, limit: i64) -> None:
@@ -143,17 +144,21 @@ def woken(market: MarketState, listing: Listing, to_take: bool) -> dict[int, Ord
     for entry in listing.watches:
         if entry.orders.lowest == NEVER:
             any_empty = True
-        elif (entry.signal is Signal.RANKED_CONTRA) == to_take and entry.signal is not Signal.ROUTABLE_CONTRA:
+        elif (entry.signal is Signal.RANKED_CONTRA) == to_take and not _is_for_routing(entry.signal):
             entry.orders.collect_below(_read(market, listing, entry.signal, entry.is_buy) * entry.direction, found)
     if any_empty:
         listing.watches = [entry for entry in listing.watches if entry.orders.lowest != NEVER]
     return found if market.slices.lowest == NEVER else _on_the_book(found)
 
 
-def routing_queue(listing: Listing, is_buy: bool) -> Ranking | None:
+def _is_for_routing(signal: Signal) -> bool:
+    return signal is Signal.ROUTABLE_CONTRA or signal is Signal.ROUTABLE_UNTESTED
+
+
+def routing_queue(listing: Listing, signal: Signal, is_buy: bool) -> Ranking | None:
     """The orders on one side that route again, in the book's order."""
     for entry in listing.watches:
-        if entry.signal is Signal.ROUTABLE_CONTRA and entry.is_buy == is_buy:
+        if entry.signal is signal and entry.is_buy == is_buy:
             return entry.orders
     return None
 

@@ -33,7 +33,7 @@ from longlife.engine.order_types.supplemental import file_supplemental
 from longlife.engine.order_types.triggers import wake_at_once
 from longlife.engine.protections.bands import note_midpoint
 from longlife.engine.requests.late_orders import reprice_if_late
-from longlife.engine.routing.router import needs_router, route
+from longlife.engine.routing.router import needs_router, route, within_entry_price
 
 REPRICED: Final = {
     Cap.NONE: "repriced",
@@ -130,7 +130,7 @@ def admit(market: MarketState, order: Order, old_ref: i64) -> None:
 def enter_routed(market: MarketState, order: Order, trip: Trip) -> None:
     """For an order that is off the book, with no shares away."""
     if route(market, order, trip):
-        enter(market, order, working_limit(market, order), 0, False)
+        enter(market, order, within_entry_price(order, trip, working_limit(market, order)), 0, False)
 
 
 def announce_elo_rank(market: MarketState, order: Order) -> None:

@@ -20,6 +20,7 @@ from longlife.engine.model.traits import (
     is_pegged,
     joins_crosses,
     joins_crosses_when_held,
+    routes_again,
     waits_off_book,
 )
 from longlife.engine.order_types.caps import follows_the_bid
@@ -194,7 +195,7 @@ def replace(market: MarketState, order: Order, wanted: Order, requeues: bool = F
         is_remarked = wanted.side is not order.side
         _relabel(order, wanted)
         market.reports.replaced(order)
-        if is_remarked and order.listing.tests_shorts and order.place is not None:
+        if is_remarked and (order.listing.tests_shorts or routes_again(order)) and order.place is not None:
             _test_remarked(market, order)
         _after_reduction(market, order)
         return None

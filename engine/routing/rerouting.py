@@ -8,6 +8,7 @@ from mypy_extensions import i64
 
 from longlife.engine.matching.reserve import refresh_depleted
 from longlife.engine.matching.resting import add_place, publish, shrink
+from longlife.engine.model.indexes import Signal
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
@@ -15,7 +16,8 @@ from longlife.engine.model.prices import capped, reaches
 from longlife.engine.model.terms import NEVER, NO_PRICE
 from longlife.engine.model.traits import is_away
 from longlife.engine.model.venues import Trip
-from longlife.engine.order_types.triggers import routing_queue
+from longlife.engine.order_types.triggers import routing_queue, wake_at_once
+from longlife.engine.protections.barred import is_tested_short
 from longlife.engine.routing.router import quotes_within, routing_limit
 from longlife.engine.routing.slices import send, shares_off_book, venues_trade
 
@@ -23,19 +25,29 @@ from longlife.engine.routing.slices import send, shares_off_book, venues_trade
 def route_again(market: MarketState, listing: Listing) -> None:
     if len(listing.watches) > 0 and venues_trade(market, listing):
         _route_side(market, listing, True)
+        if not listing.tests_shorts:
+            _bring_back_shorts(listing)
         _route_side(market, listing, False)
+
+
+def _bring_back_shorts(listing: Listing) -> None:
+    queue = routing_queue(listing, Signal.ROUTABLE_UNTESTED, False)
+    while queue is not None and queue.lowest != NEVER:
+        wake_at_once(queue.first())
 
 
 def _route_side(market: MarketState, listing: Listing, is_buy: bool) -> None:
     """It stops as soon as the locking quotes are spoken for, however many more orders they lock."""
-    queue = routing_queue(listing, is_buy)
+    queue = routing_queue(listing, Signal.ROUTABLE_CONTRA, is_buy)
     key: i64 = -NEVER
     tie: i64 = 0
     while queue is not None and (entry := queue.entry_after(key, tie)) is not None:
         key, tie, order = entry[0], entry[1], entry[2]
         if not _is_locked(listing, is_buy, order.ranked_price):
             return
-        if order.place is not None and not is_away(order):
+        if is_tested_short(order):
+            wake_at_once(order)  # which files it apart: no protected bid is above the best bid
+        elif order.place is not None and not is_away(order):
             _send_locking_size(market, order)
 
 

@@ -14,7 +14,7 @@ from longlife.engine.model.prices import capped, is_ahead, reaches, signed
 from longlife.engine.model.quotes import national_best, own_best
 from longlife.engine.model.strategies import Strategy
 from longlife.engine.model.terms import NO_PRICE, Cause, Kind
-from longlife.engine.model.traits import is_immediate
+from longlife.engine.model.traits import is_immediate, is_pegged
 from longlife.engine.model.venues import Trip, Venue
 from longlife.engine.order_types.caps import cap_at, capped_reach, cause_of
 from longlife.engine.order_types.pegs import collar_of, is_beyond_collar, working_limit
@@ -27,6 +27,10 @@ def routing_limit(market: MarketState, order: Order) -> i64:
     """Within its collar and its caps, or NO_PRICE. Discretion works on our own book alone."""
     limit = working_limit(market, order)
     return NO_PRICE if limit == NO_PRICE else capped_reach(order, capped(order.is_buy, limit, collar_of(order)))
+
+
+def within_entry_price(order: Order, trip: Trip, limit: i64) -> i64:
+    return NO_PRICE if limit == NO_PRICE else capped(order.is_buy, limit, trip.entry_price)
 
 
 def quotes_within(order: Order, limit: i64, protected: bool) -> list[Venue]:
@@ -57,7 +61,9 @@ def route(market: MarketState, order: Order, trip: Trip) -> bool:
     """True if the order has a remainder, with no shares away, that should now meet the book."""
     strategy = order.attributes.strategy
     assert strategy is not None
-    limit = routing_limit(market, order)
+    if trip.entry_price == NO_PRICE and is_pegged(order) and is_immediate(order):
+        trip.entry_price = working_limit(market, order)
+    limit = within_entry_price(order, trip, routing_limit(market, order))
     if limit == NO_PRICE or not venues_trade(market, order.listing):
         return True
     if strategy.venue:
@@ -115,7 +121,9 @@ def _scan(market: MarketState, order: Order, trip: Trip, strategy: Strategy, lim
             _send_to_each(market, order, trip, price, False)
         _send_to_each(market, order, trip, price, True)
         following = national_best(listing, not is_buy)
-        if price == limit or (following != NO_PRICE and not is_ahead(is_buy, following, quote)):
+        if is_pegged(order):  # its price has moved with the quote
+            limit = within_entry_price(order, trip, routing_limit(market, order))
+        if limit == NO_PRICE or price == limit or (following != NO_PRICE and not is_ahead(is_buy, following, quote)):
             return
         quote = following
 

@@ -41,7 +41,7 @@ def routing_state(market: MarketState) -> dict[str, Any]:
     for _, _, order in market.slices.entries:
         trip: Trip = order.tracking.trip
         slices = [[each.venue.name, each.shares, each.limit, each.due_ns, each.stamp] for each in trip.slices]
-        trips[order.id] = [order.id, list(trip.tried), slices]
+        trips[order.id] = [order.id, list(trip.tried), trip.entry_price, slices]
     return {"away_fills": market.away_fills, "trips": list(trips.values())}
 
 
@@ -50,11 +50,11 @@ def restore_routing(market: MarketState, state: dict[str, Any] | None) -> None:
     if state is None:
         return
     market.away_fills = state["away_fills"]
-    for order_id, tried, slices in state["trips"]:
+    for order_id, tried, entry_price, slices in state["trips"]:
         order = market.live.get(order_id)
         assert order is not None
         trip = Trip()
-        trip.tried = list(tried)
+        trip.tried, trip.entry_price = list(tried), entry_price
         for name, shares, limit, due_ns, stamp in slices:
             venue = find_venue(order.listing, name)
             assert venue is not None

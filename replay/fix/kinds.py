@@ -103,3 +103,12 @@ def our_cause(report: Message) -> Cause | None:
     """Why the order ended, if Longlife wrote the report."""
     code, colon, _ = report.value(tags.TEXT).partition(b":")
     return _CAUSES.get(code) if colon else None
+
+
+def was_filled_away(report: Message) -> bool:
+    """By Nasdaq's liquidity flags for routing, or with no custom tags by a contra broker that is the last market."""
+    if report.has(tags.LIQUIDITY_FLAG):
+        flag = report.value(tags.LIQUIDITY_FLAG)
+        return flag == b"X" or (flag in (b"B", b"P") and report.has(tags.CONTRA_BROKER))
+    contra = report.value(tags.CONTRA_BROKER)
+    return contra not in (b"", b"XNAS") and report.equals(tags.LAST_MKT, contra)

@@ -11,6 +11,7 @@ from mypy_extensions import i64
 
 from longlife.engine.model.order import Order
 from longlife.engine.model.schedule import format_time
+from longlife.engine.model.strategies import STRATEGIES
 from longlife.engine.model.terms import Cause, Rejection
 from longlife.engine.model.traits import is_live
 from longlife.gateway.core.sequencer import Sequencer
@@ -119,6 +120,8 @@ class OfflineExchange:
             return
         if message.has(tags.ORDER_ID) and not step.flags & steps.REFUSED:
             self._leave_out_order_id(client)
+        if self._options.quotes and step.flags & steps.ACCEPTED and not self._verifies:
+            self._leave_out_strategy()
         if step.flags & steps.REBUILT:
             self._tally.add(tally.REBUILT, step.number)
         name = message.value(tags.CL_ORD_ID)
@@ -179,6 +182,12 @@ class OfflineExchange:
         order_id = message.integer(tags.ORDER_ID)
         if order_id > 0 and (order is None or order.id != order_id):
             self._rewrite([field for field in message.fields() if field[0] != tags.ORDER_ID])
+
+    def _leave_out_strategy(self) -> None:
+        """The log says what was filled away. Our quotes have no sizes, and would fill it all."""
+        strategy = STRATEGIES.get(self._message.value(tags.EXEC_BROKER).decode("latin-1"))
+        if strategy is not None and not strategy.venue:
+            self._rewrite([field for field in self._message.fields() if field[0] != tags.EXEC_BROKER])
 
     def _rewrite(self, fields: list[tuple[int, bytes]]) -> None:
         raw = reframe(self._message.value(tags.BEGIN_STRING), fields)

@@ -255,7 +255,8 @@ class _Reader:
         leaves = max(kinds.leaves_of(report), 0) if tells_leaves else 0
         is_last = report.char(tags.ORD_STATUS) == ord("2")
         terms = report.value(tags.SYMBOL), report.decimal(tags.LAST_PX), report.char(tags.SIDE) == ord("1")
-        if order is not None or line.is_two_way:  # else its order is not in the replay, for another to trade with
+        is_replayed = order is not None or line.is_two_way  # else there is no order for another to trade with
+        if is_replayed and not kinds.was_filled_away(report):
             self._fills.add((self._place, terms[0], terms[1], terms[2], self._time_ns, shares, 0))
         if is_last or leaves:  # then what is left says all, even if the log lacks a fill or has one twice
             shares = MAX_SHARES

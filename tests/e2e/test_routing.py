@@ -3,13 +3,14 @@
 import io
 import json
 import shutil
+import socket
 import struct
 
 import pytest
 
 from longlife.testkit import Exchange
 from tests import outside
-from tests.harness import FIX_VERSIONS, longlife
+from tests.harness import FIX_VERSIONS, Wire, longlife, utc_now
 from tests.ouch import Ouch, show
 
 
@@ -184,3 +185,15 @@ def test_shares_that_are_away_outlive_a_restart_and_the_run_verifies(serve, tmp_
         server.kill()
         assert json.loads(longlife("replay", directory, "--verify", "--json").stdout)["verified"] is True
     assert afterwards[0] == afterwards[1]
+
+
+def test_a_strict_port_routes_only_in_the_versions_that_define_the_tag(server):
+    port = server.post("/ports", name="exact", port=0, member="FIRM", checks="strict")["port"]
+    server.quote("9.99", "10.01")
+    answers = {}
+    for version in FIX_VERSIONS[2:]:
+        with socket.create_connection(("127.0.0.1", port)) as connection:
+            desk = Wire(connection, f"V{version}", version)
+            desk.log_on()
+            answers[version] = desk.buy("a", 100, "10.01", f"76=SCAN|21=1|60={utc_now()}")[-1].show(35, 371, 375)
+    assert answers == {"4.2": "35=8|375=AWAY"} | dict.fromkeys(FIX_VERSIONS[3:], "35=3|371=76")

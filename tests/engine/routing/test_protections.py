@@ -45,3 +45,13 @@ def test_a_short_that_is_away_when_the_test_starts_is_not_filled_at_the_bid():
     market.buy("bid", 100, "9.00")
     market.sell("long", 100, "9.00")
     assert (market.wait(100).all_fills, market.prices("short")) == ([], ("9.01", "9.01"))
+
+
+def test_a_short_that_the_bid_locks_routes_again_once_it_is_re_marked_or_the_test_ends():
+    market = Venue(short_sale_test=True)
+    for name in ("first", "second", "third"):
+        market.short(name, 100, "10.02", strategy="STGY")
+    market.test_shorts()
+    assert market.quote_venue("A", bid="250@10.02").all_fills == []
+    assert market.replace("third", side="short_exempt").fills == [("third", 100, "10.02")]
+    assert market.test_shorts(False).fills == [("first", 100, "10.02"), ("second", 50, "10.02")]

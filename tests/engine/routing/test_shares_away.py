@@ -168,3 +168,16 @@ def test_a_reserve_order_with_shares_away_still_refreshes():
     market.quote_venue("SLOW", ask="200@10.01", delay_ms=100)
     market.sell("sell", 100, "10.01")
     assert [entry[1] for entry in market.queue("bids")] == [100, 600]
+
+
+@pytest.mark.parametrize("ending", ["operator", "expiry", "close", "reset"])
+def test_a_pending_cancel_is_answered_when_the_exchange_ends_the_order_first(ending):
+    market = slow_market("15:59:59.950", schedule="nasdaq")
+    expiry = {"tif": "shex", "expire_ns": market.engine.now_ns + 10 * MS} if ending == "expiry" else {}
+    market.buy("buy", 500, "10.01", strategy="SCAN", **expiry)
+    market.cancel("buy")
+    if ending == "reset":
+        outcome = market.run(market.engine.withdraw, market.engine.live_orders())
+    else:
+        outcome = market.cancel("buy", Cause.OPERATOR) if ending == "operator" else market.wait(50)
+    assert (outcome.ended, market.view("buy")["status"]) == ([("buy", Cause.REQUESTED)], "cancelled")
