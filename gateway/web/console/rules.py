@@ -16,5 +16,5 @@ def rules_view(market: MarketState) -> dict[str, Any]:
         "circuit_breakers": market.circuit_breakers,
         "breaker": breaker_view(market),
         "halt_reasons": HALT_REASONS,
-        "routes": {word.name: word.label for word in ROUTE.words} if market.routes() else None,
+        "routes": {word.name: word.label for word in ROUTE.words},
     }
