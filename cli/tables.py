@@ -29,6 +29,7 @@ _WAITING = {
     "Member": "member",
     "Waiting for": "waiting_for",
 }
+_VENUE_KEYS = ("venue", "bid_shares", "bid", "ask", "ask_shares", "protected", "delay_ms")
 
 
 def say(line: str) -> None:
@@ -66,18 +67,51 @@ def print_queue(title: str, entries: Sequence[Mapping[str, Any]]) -> None:
     print_table(f"{title}, next to trade first" if entries else title, _QUEUE, entries)
 
 
+def collars_text(book: Mapping[str, Any]) -> str:
+    return "Its collars are {lower} and {upper}.".format_map(book["collars"]) if book.get("collars") else ""
+
+
+def _restrictions(book: Mapping[str, Any]) -> str:
+    luld = book.get("luld") or {}
+    sentences = [
+        book.get("reason") and f"The reason is {book['reason']}.",
+        book.get("resumes_at") and f"Its cross is due at {book['resumes_at']}.",
+        collars_text(book),
+        book.get("bands") and "Its bands are {lower} and {upper}.".format_map(book["bands"]),
+        luld.get("pauses_at") and f"It is {luld['state'].replace('_', ' ')}, and pauses at {luld['pauses_at']}.",
+        luld.get("state") == "straddle" and "The NBBO straddles a band.",
+        book.get("short_sale_test") and "The short sale price test is on.",
+    ]
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def print_venues(book: Mapping[str, Any], after_a_gap: bool = False) -> None:
+    """Nothing while the unnamed market is the only one, since the away quote then says it."""
+    if not any(venue["venue"] for venue in book.get("venues", ())):
+        return
+    rows = [{**venue, "venue": venue["venue"] or "unnamed"} for venue in book["venues"]]
+    for row in rows:
+        row |= {f"{side}_shares": row[f"{side}_shares"] or "bottomless" for side in ("bid", "ask") if row[side]}
+    if after_a_gap:
+        print()
+    print_table("Venues", {key.replace("_", " ").capitalize(): key for key in _VENUE_KEYS}, rows)
+
+
 def print_book(book: Mapping[str, Any]) -> None:
     say(
         f"{book['symbol']} is {book['state']}. NBBO {quote_text(book['nbbo'])}, other markets "
         f"{quote_text(book['away'])}, last trade {book['last_price'] or 'none'}."
     )
+    if restrictions := _restrictions(book):
+        say(restrictions)
     for title, key in (("Bids", "bids"), ("Asks", "asks")):
         print()
         print_queue(title, book[key])
-    for title, key in (("M-ELOs", "melos"), ("Held off the book", "held")):
-        if book[key]:
+    for title, key in (("M-ELOs", "melos"), ("Held off the book", "held"), ("Supplemental Orders", "supplementals")):
+        if book.get(key):
             print()
             print_table(title, _WAITING, book[key])
+    print_venues(book, after_a_gap=True)
     if book["truncated"]:
         say("\N{HORIZONTAL ELLIPSIS} and more; raise --depth to see them.")
 

@@ -20,7 +20,7 @@ _FORMS = {
     "clock": "clock [advance DURATION | to TIME]",
     "quote": "quote SYMBOL BID|none ASK|none [venue=MIC] [NAME=VALUE ...]",
     "halt": "halt SYMBOL [REASON]",
-    "pause": "pause SYMBOL [lower|upper]",
+    "pause": "pause SYMBOL [lower|upper] [LUDP|LUDS]",
     "resume": "resume SYMBOL [DURATION] [REASON]",
     "short-sale-test": "short-sale-test SYMBOL [on|off]",
     "circuit-breaker": "circuit-breaker [1|2|3 | index VALUE]",
@@ -175,7 +175,7 @@ def _staging_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> C
 
 
 def _halting_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call | None:
-    from longlife.cli.tables import say
+    from longlife.cli.tables import collars_text, say
     from longlife.testkit.api import segment
 
     def for_symbol(symbol: str, action: str, body: dict[str, Any]) -> Call:
@@ -183,8 +183,7 @@ def _halting_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> C
         return Call("POST", path, body or None, show_state)
 
     def show_state(book: Any) -> None:
-        collars = " Its collars are {lower} and {upper}.".format_map(book["collars"]) if book.get("collars") else ""
-        say(f"{book['symbol']} is {book['state']}.{collars}")
+        say(f"{book['symbol']} is {book['state']}. {collars_text(book)}".rstrip())
 
     def show_short_sale_test(book: Any) -> None:
         say(f"The short sale price test is {'on' if book['short_sale_test'] else 'off'} in {book['symbol']}.")
@@ -201,8 +200,10 @@ def _halting_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> C
     match words:
         case ["halt", symbol, *reason] if len(reason) <= 1:
             return for_symbol(symbol, "halt", {"reason": reason[0].upper()} if reason else {})
-        case ["pause", symbol, *band] if band in ([], ["lower"], ["upper"]):
-            return for_symbol(symbol, "pause", {"band": band[0]} if band else {})
+        case ["pause", symbol, *terms]:
+            why = {"reason": terms.pop().upper()} if terms and terms[-1].upper() in ("LUDP", "LUDS") else {}
+            if terms in ([], ["lower"], ["upper"]):
+                return for_symbol(symbol, "pause", why | {"band": terms[0]} if terms else why)
         case ["resume", symbol, *terms]:
             body: dict[str, Any] = {"reason": terms.pop().upper()} if terms and _REASON.fullmatch(terms[-1]) else {}
             if len(terms) <= 1:
@@ -220,7 +221,7 @@ def _halting_call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> C
 
 
 def _call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call:
-    from longlife.cli.tables import print_findings, print_json, print_table, quote_text, say
+    from longlife.cli.tables import print_findings, print_json, print_table, print_venues, quote_text, say
     from longlife.testkit.api import segment
 
     clock = "It is {now}: {phase}, on the {mode} clock."
@@ -237,9 +238,7 @@ def _call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call:
 
     def show_quote(book: Any) -> None:
         say(f"{book['symbol']}: other markets {quote_text(book['away'])}, NBBO {quote_text(book['nbbo'])}.")
-        if any(venue["venue"] for venue in book.get("venues", ())):
-            keys = ["venue", "bid_shares", "bid", "ask", "ask_shares", "protected", "delay_ms"]
-            print_table("Venues", {key.replace("_", " ").capitalize(): key for key in keys}, book["venues"])
+        print_venues(book)
 
     match words:
         case ["clock"]:
@@ -250,7 +249,8 @@ def _call_for(words: list[str], exchange: Callable[[], "Exchange"]) -> Call:
             return Call("POST", "/clock", {"to": moment}, clock)
         case ["quote", symbol, bid, ask, *terms]:
             sides = {"bid": None if bid == "none" else bid, "ask": None if ask == "none" else ask}
-            return Call("PUT", f"/quotes/{listed(symbol)}", settings(terms) | sides, show_quote)
+            venue = {"venue": name.upper()} if (name := pairs(terms).get("venue")) else {}
+            return Call("PUT", f"/quotes/{listed(symbol)}", settings(terms) | venue | sides, show_quote)
         case ["holding-period", symbol, period]:
             body = {"holding_period_ms": None if period == "default" else str(fine_milliseconds(period))}
             shown = "The holding period in {symbol} is {holding_period_ms:g} ms."

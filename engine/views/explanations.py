@@ -104,6 +104,8 @@ def _rank(order: Order) -> str:
     if tier is Tier.ELO:
         return f"It holds Extended Life Priority at {price}, ahead of every order there without it, however old."
     if tier is Tier.DISPLAYED:
+        if not order.listing.elo_available:
+            return f"It is displayed at {price}, ahead of the hidden orders there."
         return f"It is displayed at {price}, behind the ELO orders there and ahead of the hidden ones."
     no_elo = " ELO gives no rank at a price that is not displayed." if order.has_elo else ""
     if order.displayed_price == NO_PRICE:

@@ -64,6 +64,8 @@ def why_not_trading(market: MarketState, listing: Listing) -> str:
 def _course(market: MarketState, listing: Listing, halt: Halt) -> str:
     due = format_time(listing.resume_ns)
     if not is_quoting(listing):
+        if halt.ends_with_breaker and listing.resume_ns == market.breaker.ends_ns:
+            return f"It reopens in a cross at {due}."
         if halt.ends_with_breaker:
             return f"Quoting starts at {due}, and trading at {format_time(market.breaker.ends_ns)} at the earliest."
         return "It stays halted until the operator resumes it."

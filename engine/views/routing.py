@@ -12,6 +12,7 @@ from longlife.engine.model.terms import NO_PRICE, Phase, TradingState
 from longlife.engine.model.traits import is_cross_only, is_immediate
 from longlife.engine.model.venues import BOTTOMLESS, UNNAMED, VenueSide
 from longlife.engine.routing.slices import shares_off_book
+from longlife.engine.views.halts import end_of_halt
 
 
 def venues_view(listing: Listing) -> list[dict[str, Any]]:
@@ -79,7 +80,7 @@ def why_supplemental_waits(market: MarketState, order: Order) -> str:
     if market.phase is not Phase.MARKET:
         return "Market Hours"
     if listing.state is not TradingState.TRADING:
-        return "the halt to end"
+        return end_of_halt(listing)
     if price == NO_PRICE:
         return f"a national best {side}, the only price at which it trades"
     if ask != NO_PRICE and bid >= ask:

@@ -264,3 +264,36 @@ def test_the_background_goes_with_a_reopening_and_still_follows_a_quote_outside_
     server.quote("160.00", "160.04")
     server.post("/clock", advance_ms=20_000)
     assert server.get("/symbols")[0]["reason"] == "LUDP"
+
+
+def test_the_command_line_and_the_explanations_name_whatever_restricts_a_symbol(start, monkeypatch, capsys):
+    server = start("2026", "20.00", luld=True, short_sale_test=True, circuit_breakers=True)
+
+    def run(line):
+        monkeypatch.setattr("sys.argv", ["longlife", *line.split(), "--url", server.url])
+        with pytest.raises(SystemExit):
+            main()
+        return " ".join("".join(capsys.readouterr()).split())
+
+    ticket = {"symbol": "AAPL", "side": "buy", "shares": 100, "price": "23.00"}
+    server.post("/orders", port="standard", **ticket)
+    server.post("/orders", port="ouch50", type="supplemental", **ticket)
+    assert run("ctl why 1").startswith("It is displayed at 22.00, ahead of the hidden orders there.")
+    run("ctl quote AAPL 19.00 24.00 venue=arcx bid_shares=300 delay_ms=5")
+    run("ctl short-sale-test AAPL")
+    book = run("book AAPL")
+    assert (
+        "Its bands are 18.00 and 22.00. It is limit up, and pauses at 2017-07-10T10:00:15-04:00. "
+        "The short sale price test is on."
+    ) in book
+    assert "Supplemental Orders" in book
+    assert book.endswith("ARCX 300 19.00 24.00 bottomless True 5")
+
+    assert "Write it as" in run("ctl pause AAPL LUDP upper")
+    run("ctl pause AAPL upper ludp")
+    assert (
+        "The reason is LUDP. Its cross is due at 2017-07-10T10:05:00-04:00. Its collars are 18.00 and 23.10."
+    ) in run("book AAPL")
+    assert "waiting for the pause to end" in run("ctl why 2")
+    run("ctl circuit-breaker 3")
+    assert run("ctl why 1").endswith("It reopens in a cross at 2017-07-11T04:00:00-04:00.")
