@@ -79,8 +79,7 @@ onPart("setup", ({ ports, labels }) => {
 
 onPart("rules", ({ routes }) => {
   const label = ([name, text]) => [name, name === "INET" || text.includes(name) ? text : `${name}: ${text}`];
-  setOptions(fields.route, Object.entries(routes ?? {}).map(label));
-  fields.route.parentNode.hidden = !routes;
+  setOptions(fields.route, Object.entries(routes).map(label));
 });
 
 onPart("book", (book) => {

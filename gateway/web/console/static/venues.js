@@ -41,16 +41,17 @@ function updateRow(row, quote) {
   setText(terms, `${count(quote.delay_ms)} ms${quote.protected ? "" : ", dark"}`);
 }
 
+function isPricesAlone(quote) {
+  return quote.venue === null && !quote.bid_shares && !quote.ask_shares && quote.protected && !quote.delay_ms;
+}
+
 function showVenues() {
   const venues = latest.book?.venues ?? [];
-  const routes = Boolean(latest.rules.routes);
-  byId("venues-panel").hidden = !routes || venues.length === 0; // without routing, "Away" above the book says it all
-  byId("routing-off").hidden = routes;
+  byId("venues-panel").hidden = venues.every(isPricesAlone); // then "Away" above the book says it all
   syncList(byId("venues"), venues, nameOf, createRow, updateRow);
 }
 
 onPart("book", showVenues);
-onPart("rules", showVenues);
 
 onSubmit(form, (values) =>
   quoteVenue({

@@ -42,7 +42,7 @@ def quote(page, dark=False, **fields):
 
 def test_with_everything_off_it_shows_none_of_it_and_says_how_to_turn_it_on(page):
     expect(page.get_by_label("Rulebook of 2017")).to_contain_text("round lot 100")
-    for absent in (".alert", "#upper-band", "#lower-band", "#venues-panel", "[name=route]", "#protections-off"):
+    for absent in (".alert", "#upper-band", "#lower-band", "#venues-panel", "#protections-off"):
         expect(page.locator(absent)).to_be_hidden()
     page.get_by_text("Protections off").click()
     expect(page.locator("#protections-toml")).to_have_text(
@@ -174,8 +174,8 @@ def test_a_routed_order_waits_for_a_slow_venue_and_uses_up_its_quote(page, serve
     press(page, "Remove ARCX")
     expect(page.locator("#venues .name")).to_have_text(["DARK"])
 
-    server.post("/reset")  # which turns routing off, so the route that was chosen must not be sent
-    expect(page.locator("[name=route]")).to_be_hidden()
+    server.post("/reset")
+    expect(page.locator("#venues-panel")).to_be_hidden()
     send(page, "standard")
     expect(page.locator("#ticket-result")).to_have_text("Order 1 accepted.")
 
