@@ -18,7 +18,7 @@ def reprice_shorts(listing: Listing, interests: list[Interest]) -> None:
         return
     is_trading = listing.state is TradingState.TRADING
     permitted = permitted_price(listing)
-    is_tight = is_trading and national_best(listing, False) - bid == PENNY
+    is_tight = is_trading and permitted - bid == PENNY and national_best(listing, False) - bid == PENNY
     for interest in interests:
         order, place = interest.order, interest.place
         if not is_tested_short(order) or (is_trading and place is not None and place.displayed and may_stand(order)):

@@ -9,7 +9,7 @@ from longlife.engine.crosses.imbalance import publish_imbalance
 from longlife.engine.day.breakers import describe_breakers
 from longlife.engine.day.closing import end_market_hours
 from longlife.engine.day.participants import participants, publish_participants
-from longlife.engine.day.protections import close_protections, end_protections_day, open_protections
+from longlife.engine.day.protections import close_protections, end_protections_day, lift_retested, open_protections
 from longlife.engine.day.quoting import (
     arm_quoting_timer,
     close_or_delay,
@@ -30,7 +30,7 @@ from longlife.engine.model.traits import is_good_till_cancelled
 from longlife.engine.order_types.triggers import wake_all
 from longlife.engine.protections.bands import place_bands
 from longlife.engine.protections.short_sales import publish_short_test
-from longlife.engine.requests.reactions import lift_stale, react
+from longlife.engine.requests.reactions import lift_stale, put_back, react
 
 YEAR_NS: Final = 365 * 24 * 3600 * SECOND_NS
 _EVENTS_BY: Final = {Phase.PRE_MARKET: "S", Phase.MARKET: "SQ", Phase.POST_MARKET: "SQM", Phase.CLOSED: "SQMEC"}
@@ -104,10 +104,13 @@ def fire_day_event(market: MarketState, until_ns: i64) -> None:
     if now_ns == day.system_open_ns:
         market.reports.day_changed(True)
         review_round_lots(market, day.date.month)
+        retested = lift_retested(market)
         if market.feed_awaits_open:
             _open_feed(market)
         else:
             start_feed_session(market)
+        for order in retested:
+            put_back(market, order)
         _react_everywhere(market)
     elif now_ns == day.open_ns:
         market.feed.system_event("Q")

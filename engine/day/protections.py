@@ -5,13 +5,14 @@ from mypy_extensions import i64
 from longlife.engine.model.alarms import Alarms
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
+from longlife.engine.model.order import Order
 from longlife.engine.model.quotes import last_sale_or_close, national_best
 from longlife.engine.model.tape import TRADE_KINDS
 from longlife.engine.model.terms import NEVER, NO_PRICE, Cross, Phase, Rejection, TradingState
 from longlife.engine.protections.bands import LIMIT_STATE_NS, place_bands, review_reference, start_bands, stop_bands
 from longlife.engine.protections.short_sales import TODAY_AND_TOMORROW, end_short_test_day, set_short_test
 from longlife.engine.protections.trades import check_for_decline, follow_trades
-from longlife.engine.requests.reactions import react
+from longlife.engine.requests.reactions import lift_stale, react
 
 
 def open_protections(market: MarketState, listing: Listing) -> None:
@@ -58,6 +59,8 @@ def _cross_price(market: MarketState, listing: Listing, cross: Cross) -> i64:
 
 def close_protections(market: MarketState, listing: Listing) -> None:
     """Straight after the Closing Cross, while the previous close is still yesterday's."""
+    listing.protection.closing_match_id = market.last_match_id
+    listing.protection.earlier_close = listing.previous_close
     if market.short_sale_test and (price := _cross_price(market, listing, Cross.CLOSE)) != NO_PRICE:
         check_for_decline(listing, price)
         follow_trades(market, listing)
@@ -77,6 +80,15 @@ def end_protections_day(market: MarketState, listing: Listing) -> None:
         listing.protection.retests_shown = listing.protection_moved = listing.may_react = True
 
 
+def lift_retested(market: MarketState) -> list[Order]:
+    """Before the morning's feed shows the book, so that no short sale shows at the bid. Each must go to `put_back`."""
+    lifted: list[Order] = []
+    for listing in market.listings.values():
+        if listing.tests_shorts and listing.state is TradingState.TRADING:
+            lifted += lift_stale(market, listing)
+    return lifted
+
+
 def align_protections(market: MarketState, listing: Listing, starts_afresh: bool) -> None:
     """With the settings and the time: at a start, and for a new symbol, new settings or a cleared market."""
     protection = listing.protection
@@ -92,6 +104,10 @@ def align_protections(market: MarketState, listing: Listing, starts_afresh: bool
     set_short_test(market, listing, protection.short_test_days if market.short_sale_test else 0)
     if is_trading or not market.short_sale_test:
         protection.bid_before_halt = NEVER
+    elif protection.bid_before_halt == NEVER:
+        protection.bid_before_halt = national_best(listing, True)
+    if starts_afresh or not market.follows_trades:
+        protection.closing_match_id = 0
 
 
 def arm_protection_timers(market: MarketState) -> None:

@@ -96,6 +96,9 @@ class Protection:
         self.bid_before_halt: i64 = NEVER  # NEVER while trading
         self.stalled: list[Order] = []  # shorts that could not show a new slice, until the next repricing
 
+        self.closing_match_id: i64 = 0  # trades up to this one gave the previous close
+        self.earlier_close: i64 = NO_PRICE  # which returns if they are all broken
+
     def state(self) -> dict[str, Any]:
         return {
             "window": self.window.state(),
@@ -105,6 +108,7 @@ class Protection:
             "short_test": [self.short_test_days, self.retests_shown],
             "times": [None if time == NEVER else time for time in (self.due_ns, self.short_test_day_ends_ns)],
             "bid_before_halt": None if self.bid_before_halt == NEVER else self.bid_before_halt,
+            "close": [self.closing_match_id, self.earlier_close],
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -116,6 +120,7 @@ class Protection:
         self.due_ns = _or_never(state["times"][0])
         self.short_test_day_ends_ns = _or_never(state["times"][1])
         self.bid_before_halt = _or_never(state["bid_before_halt"])
+        self.closing_match_id, self.earlier_close = state.get("close", (0, NO_PRICE))
 
 
 def _or_never(saved: Any) -> i64:

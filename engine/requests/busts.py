@@ -6,7 +6,6 @@ from mypy_extensions import i64
 
 from longlife.engine.matching.continuous import liquidity_added, liquidity_removed
 from longlife.engine.matching.outcomes import take_for_correction
-from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.tape import ROUTED_KIND, TAPE_LENGTH, TRADE_KINDS, Trade
@@ -47,7 +46,7 @@ def bust(market: MarketState, match_id: int) -> Rejection | None:
         order.filled_value -= shares * trade.price
         _cancel_broken_shares(market, order)
         market.reports.busted(order, shares, trade.price, match_id)
-    _restate_last_sale(market, trade.listing)
+    _restate_last_sale(market, trade)
     react(market, trade.listing)
     return None
 
@@ -75,7 +74,7 @@ def correct(market: MarketState, match_id: int, shares: i64, price: i64) -> Reje
         market.feed.hidden_trade(old.listing, shares, price, new.match_id)
     for order, old_shares in old.fills():
         _correct_fill(market, order, old, new, old_shares)
-    _restate_last_sale(market, old.listing)
+    _restate_last_sale(market, old)
     react(market, old.listing)
     return None
 
@@ -158,12 +157,18 @@ def _cancel_broken_shares(market: MarketState, order: Order) -> None:
         order.cause = Cause.TRADE_BROKEN
 
 
-def _restate_last_sale(market: MarketState, listing: Listing) -> None:
-    """Market Maker Pegs and crosses are priced from it, so a broken trade must not remain the last."""
-    day = market.day
+def _restate_last_sale(market: MarketState, broken: Trade) -> None:
+    """Market Maker Pegs and crosses are priced from it, and tomorrow's protections from the close."""
+    day, listing = market.day, broken.listing
     listing.last_price = NO_PRICE
+    closing_match_id = listing.protection.closing_match_id
+    restates_close = broken.first_match_id() <= closing_match_id
+    if restates_close:
+        listing.previous_close = listing.protection.earlier_close
     for trade in sorted(market.tape.trades(), key=Trade.first_match_id):
         is_ours = trade.listing is listing and trade.kind != ROUTED_KIND
         if is_ours and not trade.broken and (day is None or trade.time_ns >= day.system_open_ns):
             listing.last_price = trade.price
             listing.last_trade_ns = trade.time_ns
+            if restates_close and trade.first_match_id() <= closing_match_id:
+                listing.previous_close = trade.price

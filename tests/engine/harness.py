@@ -175,6 +175,9 @@ class Venue:
     def trip(self, level):
         return self.run(self.engine.trip_breaker, level)
 
+    def bust(self, match_id):
+        return self.run(self.engine.bust, match_id)
+
     def attest(self, mpid, kind="elo"):
         return self.run(self.engine.attest, self.engine.members[mpid], kind)
 

@@ -155,6 +155,26 @@ def test_the_opening_cross_gives_the_first_reference():
     assert market.prices("held") == ("54.60", None)
 
 
+@pytest.mark.parametrize(
+    ("broken", "corrected", "reference"),
+    [([], None, "40.00"), ([1], None, "51.00"), ([1, 0], None, "50.00"), ([0, 2], None, "40.00"), ([], 1, "41.00")],
+)
+def test_a_closing_trade_that_is_broken_or_corrected_does_not_set_the_next_days_bands(broken, corrected, reference):
+    market = banded("15:00")
+    trade(market, "51.00")
+    market.buy("buy", 100, "40.00", tif="on_close")
+    market.sell("sell", 100, "40.00", tif="on_close")
+    market.go_to("16:30")
+    trade(market, "45.00")
+    market.restart()
+    matches = sorted(each.match_id for each in market.engine.market.tape.trades())
+    assert [market.bust(matches[index]).code for index in broken] == [None] * len(broken)
+    if corrected:
+        assert market.run(market.engine.correct, matches[corrected], 0, 41_000_000).code is None
+    market.go_to("2017-07-11 09:30")
+    assert market.book(0)["luld"]["reference"] == reference
+
+
 def test_a_halt_has_no_bands_and_its_cross_gives_the_reference():
     market = banded()
     trade(market, "49.60")

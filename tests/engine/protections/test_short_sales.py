@@ -53,6 +53,26 @@ def test_the_opening_and_closing_crosses_trigger_it(tif, time):
     assert market.go_to(time).messages("Y") == [("1",)]
 
 
+@pytest.mark.parametrize(
+    ("start", "second_day", "third_day"),
+    [("07-03 10:00", "07-05", "07-06"), ("07-07 21:00", "07-11", "07-12"), ("07-08 10:00", "07-11", "07-12")],
+)
+def test_its_days_are_trading_days(start, second_day, third_day):
+    market = restricted(f"2017-{start}")
+    assert market.go_to(f"2017-{second_day} 04:00").messages("Y")[-1] == ("2",)
+    assert market.go_to(f"2017-{third_day} 04:00").messages("Y") == [("0",)]
+
+
+def test_breaking_or_correcting_a_trade_neither_lifts_nor_starts_it():
+    market = watched("10:00")
+    trade(market, "19.00")
+    match_id = market.engine.market.last_match_id
+    assert market.run(market.engine.correct, match_id, 0, 17_000_000).messages("Y") == []
+    trade(market, "18.00")
+    assert market.bust(market.engine.market.last_match_id).code is None
+    assert market.book(0)["short_sale_test"]
+
+
 def test_always_open_days_end_at_midnight():
     market = watched("2017-07-07 23:00", "always-open")
     trade(market, "18.00")
@@ -142,6 +162,30 @@ def test_resting_shorts_move_when_it_starts_and_return_when_it_is_lifted():
     assert market.prices("slid") == market.prices("swept") == ("18.01", "18.01")
     market.buy("buy", 100, "18.00")
     assert market.test_shorts(False).fills == [("buy", 100, "18.00")]
+
+
+@pytest.mark.parametrize(("pricing", "shown"), [("managed", [18_060_000]), ("stay", [])])
+def test_a_short_that_the_bid_has_passed_never_shows_there_in_the_morning(pricing, shown):
+    market = restricted()
+    market.short("short", 100, "18.02", tif="sgtc", pricing=pricing)
+    market.quote("18.05", "18.10")
+    market.go_to("21:00")
+    market.restart()
+    morning = market.go_to("2017-07-11 04:00")
+    assert ([message[2] for message in morning.messages("A")], morning.messages("U")) == (shown, [])
+    assert morning.ended == ([] if shown else [("short", Cause.SHORT_SALE_TEST)])
+
+
+def test_shares_that_return_from_a_venue_do_not_show_at_the_bid():
+    market = restricted()
+    market.test_shorts(False)
+    market.short("short", 300, "18.02", strategy="STGY")
+    market.quote_venue("A", bid="100@18.02", delay_ms=500)
+    market.quote_venue("A", bid="100@17.00", delay_ms=500)
+    market.test_shorts()
+    market.quote("18.02", "18.10")
+    market.wait(500)
+    assert market.queue("asks") == [("short", 300, "18.03", "displayed")]
 
 
 def test_a_static_short_is_priced_once():
@@ -244,6 +288,25 @@ def test_in_a_spread_of_one_cent_it_ranks_at_the_midpoint():
     market.short("short", 100, tif="on_close")
     market.buy("buy", 100, tif="on_close")
     assert market.go_to("16:00").fills == [("buy", 100, "18.01"), ("short", 100, "18.01")]
+
+
+def test_below_a_dollar_a_spread_of_one_cent_has_room_for_the_permitted_price():
+    market = restricted("15:00", bid="0.50", ask="0.51")
+    market.short("short", 100, tif="on_close")
+    market.buy("buy", 100, "0.5001", tif="on_close")
+    assert market.go_to("16:00").fills == [("buy", 100, "0.5001"), ("short", 100, "0.5001")]
+
+
+def test_switched_on_in_a_halt_it_keeps_to_the_bid_of_that_moment():
+    market = Venue(symbols=symbol("18.00"))
+    market.quote("18.00", "18.10")
+    market.halt()
+    market.reconfigure(short_sale_test=True)
+    market.test_shorts()
+    market.quote("16.00", "16.10")
+    market.short("short", 100, "17.00")
+    market.buy("buy", 100, "17.00", tif="ioc")
+    assert market.resume().fills == []
 
 
 def test_a_halt_cross_tests_against_the_last_bid_before_the_halt():
