@@ -58,6 +58,7 @@ class Audit:
         self.sweepers = set()
         self.own_best = {1: 0, -1: 0}  # the best that our unpegged orders have displayed during this step
         self.faults = []
+        self.seen = Counter()  # what the day has exercised
         venue.reports.observer = self.hear
 
     def resting(self, sign=0):

@@ -1,11 +1,12 @@
 """Seeded whole days, with crosses, halts and restarts, crowded with orders that lock, slide and follow each other."""
 
+from collections import Counter
 from random import Random
 
 from longlife.engine.model.settings import SymbolSettings
 from tests.engine.audit import Audit
 from tests.engine.harness import Venue
-from tests.engine.stops_audit import stop_command
+from tests.engine.stops_audit import StopsAudit, stop_command
 from tests.engine.streams import CornerStream
 from tests.engine.today.audit import RulebookAudit
 
@@ -22,22 +23,50 @@ DAY = [
 ]
 
 
-def run_day(seed, kind=CornerStream, **settings):
-    """Raises the first fault that the audits find. Returns counts of today's orders that it met."""
+def run_day(seed, kind=CornerStream, auditor=Audit, has_twin=False, **settings):
+    """Raises the first fault that the audits find. Returns counts of what the day exercised.
+
+    With a twin, it alone restarts, and often, and must do just the same.
+    """
     stream = kind(Random(seed), crosses=True)
-    symbols = (SymbolSettings("ZVZZT", stream.ladder[1], mean_close=stream.mean_close),)
-    venue = Venue("08:00", schedule="nasdaq", symbols=symbols, **settings)
-    audit, rulebook_audit = Audit(venue), RulebookAudit(venue)
-    audit.after_step(venue.quote(*stream.quote()))
+    symbols = (SymbolSettings("ZVZZT", stream.close or stream.ladder[1], mean_close=stream.mean_close),)
+    venue, *twins = (Venue("08:00", schedule="nasdaq", symbols=symbols, **settings) for _ in range(1 + has_twin))
+    audit, stops_audit, rulebook_audit = auditor(venue), StopsAudit(venue), RulebookAudit(venue)
+
+    def run(command, arguments, keywords):
+        audit.swept &= command != "quote"
+        outcome = getattr(venue, command)(*arguments, **keywords)
+        audit.after_step(outcome)
+        stops_audit.after_step(outcome, command, arguments)
+        rulebook_audit.after_step(outcome)
+        for twin in twins:
+            if stream.chance(10):
+                twin.restart()
+            again = getattr(twin, command)(*arguments, **keywords)
+            assert (again.code, again.reports, again.feed) == (outcome.code, outcome.reports, outcome.feed)
+
+    run("quote", stream.quote(), {})
     for stop, steps in stream.stops or DAY:
-        audit.after_step(venue.go_to(stop))
+        run("go_to", (stop,), {})
         for _ in range(steps):
             command, arguments, keywords = next_command(stream, venue)
-            audit.swept &= command != "quote"
-            outcome = getattr(venue, command)(*arguments, **keywords)
-            audit.after_step(outcome)
-            rulebook_audit.after_step(outcome)
-    return rulebook_audit.seen
+            if not (has_twin and command == "restart"):
+                run(command, arguments, keywords)
+    for twin in twins:
+        accepted = [name for name, order in venue.orders.items() if order.id]
+        assert twin.engine.snapshot() == venue.engine.snapshot()
+        assert [twin.view(name) for name in accepted] == [venue.view(name) for name in accepted]
+    return audit.seen + Counter(stops_audit.seen) + rulebook_audit.seen
+
+
+def run_days(count, wanted, run_one):
+    """That many, and then more until they have exercised all that is wanted, so that no test leans on one seed."""
+    seen = Counter()
+    for seed in range(count + 30):
+        seen += run_one(seed)
+        if seed + 1 >= count and wanted <= seen.keys():
+            return
+    raise AssertionError(f"no day exercised {wanted - seen.keys()}")
 
 
 def next_command(stream, venue):
@@ -52,5 +81,5 @@ def next_command(stream, venue):
     if stream.chance(2):
         return "restart", (), {}
     if stream.chance(1):
-        return "run", (venue.engine.bust, venue.engine.market.last_match_id), {}
+        return "bust", (venue.engine.market.last_match_id,), {}
     return stream.command(venue)

@@ -31,7 +31,7 @@ def examples(count):
 
 class Stream:
     stops = ()  # of a whole day, if it has its own
-    mean_close = 0
+    close = mean_close = 0  # of its symbol, if it chooses them
 
     def __init__(self, random, crosses=False):
         self.random = random

@@ -31,10 +31,9 @@ class ProtectionAudit(Audit):
         self.match_id = 0
         self.shown_above = set()  # feed references that have been displayed above the bid
         self.shown_in_trade = Counter()  # by order: the shares of those that were there as the trade began
-        self.seen = Counter()
         for name in ("executed", "executed_at", "hidden_trade", "cross_trade"):
             self.listen(name, self.hear_trade)
-        self.listen("show", lambda *_: self.note_shown())
+        self.listen("show", self.hear_shown)
         self.listen("short_sale_test", self.hear_test)
         self.listen("trading_action", self.hear_state)
 
@@ -76,6 +75,14 @@ class ProtectionAudit(Audit):
         elif self.halted_bid is None:
             self.halted_bid = self.last_bid
             self.seen[f"state {state}"] += 1
+
+    def hear_shown(self, ref, _symbol, is_buy, _shares, price, *_):
+        """Not even for an instant. A halted symbol has no quote."""
+        if self.is_tested and not is_buy and self.halted_bid is None and price <= self.bid():
+            for order in filter(self.is_restricted, self.resting(-1)):
+                is_other = ref not in [place.ref for place in places(order)]
+                self.require(is_other, "a restricted short shows at or below the bid", order)
+        self.note_shown()
 
     def note_shown(self):
         bid = self.bid()

@@ -1,15 +1,8 @@
 """Seeded whole days on prices around the bands and the price test's trigger, with every protection on."""
 
-from collections import Counter
-from random import Random
-
-from longlife.engine.model.settings import SymbolSettings
-from tests.engine.days import DAY, next_command
-from tests.engine.harness import Venue
+from tests.engine.days import run_day
 from tests.engine.protections.audit import ProtectionAudit
-from tests.engine.stops_audit import StopsAudit
 from tests.engine.streams import StaticStream
-from tests.engine.today.audit import RulebookAudit
 
 PROTECTIONS = {"luld": True, "short_sale_test": True, "circuit_breakers": True}
 # A previous close, and prices in cents.
@@ -52,34 +45,4 @@ class ProtectedStream(StaticStream):
 
 
 def run_protected_day(seed, kind=ProtectedStream, auditor=ProtectionAudit, **settings):
-    """A twin that restarts often must do just the same. Returns counts of what the day exercised."""
-    stream = kind(Random(seed), crosses=True)
-    symbols = (SymbolSettings("ZVZZT", stream.close, mean_close=stream.mean_close),)
-    venue, twin = (Venue("08:00", schedule="nasdaq", symbols=symbols, **PROTECTIONS | settings) for _ in range(2))
-    audit, stops_audit, rulebook_audit = auditor(venue), StopsAudit(venue), RulebookAudit(venue)
-
-    def run(command, arguments, keywords):
-        if stream.chance(10):
-            twin.restart()
-        audit.swept &= command != "quote"
-        outcome = getattr(venue, command)(*arguments, **keywords)
-        audit.after_step(outcome)
-        stops_audit.after_step(outcome, command, arguments)
-        rulebook_audit.after_step(outcome)
-        again = getattr(twin, command)(*arguments, **keywords)
-        assert (again.code, again.reports, again.feed) == (outcome.code, outcome.reports, outcome.feed)
-
-    run("quote", stream.quote(), {})
-    for stop, steps in stream.stops or DAY:
-        run("go_to", (stop,), {})
-        for _ in range(steps):
-            command, arguments, keywords = next_command(stream, venue)
-            if command not in ("restart", "run"):
-                run(command, arguments, keywords)
-    assert twin.engine.snapshot() == venue.engine.snapshot()
-    assert [twin.view(name) for name in accepted(venue)] == [venue.view(name) for name in accepted(venue)]
-    return Counter(audit.seen) + Counter(stops_audit.seen) + rulebook_audit.seen
-
-
-def accepted(venue):
-    return [name for name, order in venue.orders.items() if order.id]
+    return run_day(seed, kind, auditor, has_twin=True, **PROTECTIONS | settings)

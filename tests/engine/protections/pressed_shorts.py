@@ -18,7 +18,13 @@ class PressedShortsStream(ProtectedStream):
         toward = "0.02" if side == "buy" else "-0.02"
         kinds = [{}, {"display_size": 100}, {"discretion_offset": toward}, {"kind": "melo", "price": None}]
         kinds += [{"peg": "midpoint", "price": None}, {"kind": "non_displayed", "trade_now": True}]
-        return {"side": side, "shares": 300, "price": self.price(), "tif": "sday"} | self.random.choice(kinds)
+        return {
+            "side": side,
+            "shares": 300,
+            "price": self.price(),
+            "tif": "sday",
+            "member": "FIRM",
+        } | self.random.choice(kinds)
 
     def command(self, venue):
         if not venue.listing.tests_shorts and self.chance(30):

@@ -1,13 +1,13 @@
 """Seeded whole days with every protection on pass the audit, and the audit notices when a protection fails."""
 
 import os
-from collections import Counter
 
 import pytest
 
 from longlife.engine.model.rulebook import RULEBOOKS
 from tests.engine.audit import Fault
 from tests.engine.day.stops import match_at, venue
+from tests.engine.days import run_days
 from tests.engine.protections.audit import ProtectionAudit
 from tests.engine.protections.days import run_protected_day
 from tests.engine.protections.pressed_shorts import PressedShortsStream
@@ -19,9 +19,9 @@ DAYS = int(os.environ.get("LONGLIFE_DAYS", "3"))
 
 @pytest.mark.parametrize("rulebook", RULEBOOKS)
 def test_protected_days_pass_the_audit_and_a_restart_changes_nothing(rulebook):
-    seen = sum((run_protected_day(seed, rulebook=RULEBOOKS[rulebook]) for seed in range(DAYS)), Counter())
     exercised = {"trade at a band", "restricted fill", "repriced to its band", "repriced by the short sale price test"}
-    assert exercised | {"state P", "P ends in H", "extension"} <= seen.keys()
+    exercised |= {"state P", "P ends in H", "extension"}
+    run_days(DAYS, exercised, lambda seed: run_protected_day(seed, rulebook=RULEBOOKS[rulebook]))
 
 
 @pytest.mark.parametrize("seed", range(DAYS))

@@ -1,6 +1,5 @@
 """The audit, with a ledger of its own for each venue: what it was told to quote, less the fills reported there."""
 
-from collections import Counter
 from math import inf
 
 from longlife.engine.model.terms import Kind, Phase, Status, TradingState
@@ -12,7 +11,6 @@ from tests.engine.protections.audit import ProtectionAudit, places
 class RoutingAudit(Audit):
     def __init__(self, venue):
         super().__init__(venue)
-        self.seen = Counter()
         self.quotes = {}  # by venue and side: [price, shares, protected, delayed]
         self.has_away_fill = False  # in this step, so that the quote has moved within it
         for name, hear in (

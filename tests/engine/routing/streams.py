@@ -13,7 +13,6 @@ STRATEGIES = ["SCAN", "SCAN", "STGY", "STGY", "STGY", "SKIP", "SKNY", "RFTY", "Q
 class RoutedStream(CornerStream):
     def __init__(self, random, crosses=True):
         super().__init__(random, crosses)
-        self.close = getattr(self, "close", self.ladder[1])
         self.delays = random.choice([[0], [0, 0, 250, 600], [250, 600]])
 
     def order(self, now_ns):
