@@ -57,7 +57,8 @@ disk: $(VENV)/.installed $(VENV)/.tools
 # Seeded whole days, with every step audited.
 days: $(VENV)/.installed $(VENV)/.tools
 	LONGLIFE_DAYS=200 $(PYTEST) tests/engine/test_audited_days.py tests/engine/today/test_whole_days.py tests/engine/protections/test_protected_days.py \
-		tests/engine/routing/test_routed_days.py tests/gateway/core/test_any_ouch_requests.py
+		tests/engine/routing/test_routed_days.py tests/engine/test_everything_days.py \
+		tests/gateway/core/test_any_ouch_requests.py tests/gateway/core/test_any_routed_requests.py
 
 # The whole real hour, through QuickFIX's market data.
 market-data: $(VENV)/.installed $(VENV)/.tools

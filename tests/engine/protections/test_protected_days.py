@@ -52,6 +52,20 @@ def test_the_audit_notices_a_short_that_escapes_the_test(shares, check):
         audit.after_step(market.short("short", shares, "18.00", iso=True))
 
 
+def test_the_audit_notices_a_short_that_shows_at_the_bid_for_an_instant():
+    market = restricted(luld=True)
+    audit = ProtectionAudit(market)
+    market.test_shorts(False)
+    market.test_shorts()
+    market.short("short", 100, "18.02", tif="sgtc")
+    market.quote("18.05", "18.10")
+    market.go_to("2017-07-11 03:00")
+    market.listing.protection.retests_shown = False
+    audit.shown_above.update(range(100))  # so that the check at the end of the step passes
+    with pytest.raises(Fault, match="shows at or below the bid"):
+        audit.after_step(market.go_to("2017-07-11 04:00"))
+
+
 @pytest.mark.parametrize(
     ("price", "field", "check"),
     [("80.00", "lower", "a cross passes a collar"), ("95.00", "resume_ns", "a pause is short")],
