@@ -1,7 +1,7 @@
 // The order ticket. It checks next to nothing: showing what the exchange's gates say is its purpose.
 
 import { byId, el, onSubmit, setOptions, syncList } from "./dom.js";
-import { sideTone } from "./format.js";
+import { sideTone, words } from "./format.js";
 import { call, onPart } from "./link.js";
 import { selectOrder } from "./order.js";
 
@@ -45,16 +45,20 @@ function showResult(text, tone) {
   byId("ticket-result").className = `wide ${tone}`;
 }
 
+// From the order itself, since each protocol words its reports differently.
+async function outcomeOf(orderId) {
+  const order = await call("GET", `/orders/${orderId}`).catch(() => null); // it was accepted, whatever happens here
+  if (order?.status === "live") return order.filled ? ", then partly filled" : "";
+  return order ? `, then ${words(order.status)}` : "";
+}
+
 // Gives the order's id, or null if it was refused.
 export async function sendTicket(makeTicket) {
   try {
-    const { order_id, rejection, reports } = await call("POST", "/orders", makeTicket());
+    const { order_id, rejection } = await call("POST", "/orders", makeTicket());
     if (rejection) throw new Error(`Rejected. ${rejection.code}: ${rejection.detail}`);
-    const valueIn = (report, tag) => report.fields.find((field) => field.tag === tag);
-    const last = reports.findLast((report) => valueIn(report, 37).value === String(order_id));
-    const state = valueIn(last, 39).meaning;
-    showResult(`Order ${order_id} accepted${state === "new" ? "" : `, then ${state}`}.`, "good");
     selectOrder(order_id, { reveal: false });
+    showResult(`Order ${order_id} accepted${await outcomeOf(order_id)}.`, "good");
     return order_id;
   } catch (error) {
     showResult(error.message, "bad");

@@ -181,11 +181,24 @@ def test_a_routed_order_waits_for_a_slow_venue_and_uses_up_its_quote(page, serve
 
 
 def test_a_supplemental_order_and_a_symbols_own_holding_period_are_shown(page, server):
-    ticket = {"port": "ouch50", "symbol": "AAPL", "side": "sell", "shares": 300, "price": "150.00"}
-    server.ok("POST", "/orders", ticket | {"type": "supplemental"})
+    page.locator("[name=type]").select_option("supplemental")
+    send(page, "ouch50", "sell")
+    expect(page.locator("#ticket-result")).to_have_text("Order 1 accepted.")
     expect(page.locator("#supplementals .row")).to_contain_text("waits for a national best offer")
     server.ok("PUT", "/symbols/AAPL/holding-period", {"holding_period_ms": 12})
     expect(page.locator("#melos-note")).to_contain_text("holding period of 12 ms")
+
+
+def test_the_ticket_says_what_became_of_an_order_in_every_protocol(page):
+    result = page.locator("#ticket-result")
+    send(page, "standard", "sell", shares="200")
+    send(page, "ouch42")
+    expect(result).to_have_text("Order 2 accepted, then filled.")
+    send(page, "nasdaq", shares="300")
+    expect(result).to_have_text("Order 3 accepted, then partly filled.")
+    page.locator("[name=time_in_force]").select_option("ioc")
+    send(page, "ouch50")
+    expect(result).to_have_text("Order 4 accepted, then cancelled.")
 
 
 def test_hostile_text_stays_text_and_a_phone_does_not_scroll_sideways(console, today):
