@@ -5,17 +5,18 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from longlife.engine.model.order import Order
+from longlife.engine.model.tables import ByNumber
 
 RECENT: Final = 4096  # most orders are gone within this many more, and the table still fits in the processor's cache
 
 
 @final
 class LiveOrders:
-    """A new order takes a slot by its id. It moves to the slower dictionary only if it lives to see the slot reused."""
+    """A new order takes a slot by its id. It moves to the slower table only if it lives to see the slot reused."""
 
     def __init__(self) -> None:
         self.recent: list[Order | None] = [None] * RECENT
-        self.older: dict[int, Order] = {}
+        self.older: ByNumber[Order] = ByNumber()
         self.count: i64 = 0
 
     def add(self, order: Order) -> None:
@@ -31,7 +32,7 @@ class LiveOrders:
         if self.recent[slot] is order:
             self.recent[slot] = None
         else:
-            del self.older[order.id]
+            self.older.remove(order.id)
         self.count -= 1
 
     def get(self, order_id: int) -> Order | None:

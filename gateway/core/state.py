@@ -18,7 +18,7 @@ def exchange_state(exchange: JournalledExchange) -> dict[str, Any]:
     roster = exchange.roster
     finished_ids: list[list[Any]] = []
     finished_orders: dict[int, list[Any]] = {}
-    for client, client_id in roster.finished:
+    for client, client_id in roster.finished.all():
         order = client.orders[client_id]
         finished_ids.append([client.id, client_id.decode("latin-1"), order.id])
         if not is_live(order) and order.id not in finished_orders:

@@ -14,6 +14,7 @@ from mypy_extensions import i64
 from longlife.engine.model.listing import Listing
 from longlife.engine.model.member import Member
 from longlife.engine.model.order import Order
+from longlife.engine.model.tables import ByName
 from longlife.engine.model.terms import SECOND_NS, Rejection, Side
 from longlife.engine.model.traits import is_live
 from longlife.gateway.entry.setup import PortSetup, Setup
@@ -165,7 +166,7 @@ class Client:
         self.wire = wire
         self.stream = Stream(id, "", NOBODY)
         self.reset_in_batch_at: i64 = 0
-        self.orders: dict[bytes, Order] = {}  # under every id of the client's that we remember
+        self.orders: ByName[Order] = ByName()  # under every id of the client's that we remember
         self.hears_reprices = True
         self.online = False
         self.reset_due = False

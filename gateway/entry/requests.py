@@ -47,7 +47,7 @@ class Requests:
         client.orders[client_id] = order
         rejection = self._engine.submit(order)
         if rejection is not None:
-            del client.orders[client_id]
+            client.orders.remove(client_id)
         return rejection
 
     def replace(
@@ -66,7 +66,7 @@ class Requests:
         if outcome is None:
             self._reporter.roster.retire(client, old_id)
         else:
-            del client.orders[new_id]
+            client.orders.remove(new_id)
         return outcome
 
 

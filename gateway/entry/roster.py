@@ -1,8 +1,6 @@
 """The ports, the sessions that they have seen, and which of those sessions' order ids are still remembered."""
 
-from collections import deque
 from collections.abc import Callable
-from itertools import islice
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -22,6 +20,41 @@ def session_name(port: str, version: int, peer_id: bytes, called: bytes) -> tupl
 
 
 @final
+class RetiredIds:
+    """A ring of the ids that name no live order and are still remembered, each with its session."""
+
+    def __init__(self) -> None:
+        self._owners: list[Client] = []
+        self._ids: list[bytes] = []
+        self._oldest: i64 = 0
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def add(self, client: Client, client_id: bytes, limit: i64) -> None:
+        """Once there are `limit`, the oldest is forgotten. Another limit needs another ring."""
+        if len(self._ids) < limit:
+            self._owners.append(client)
+            self._ids.append(client_id)
+            return
+        at = self._oldest
+        self._owners[at].orders.remove(self._ids[at])
+        self._owners[at] = client
+        self._ids[at] = client_id
+        self._oldest = at + 1
+        if self._oldest == limit:
+            self._oldest = 0
+
+    def all(self) -> list[tuple[Client, bytes]]:
+        return self.newest(len(self._ids))
+
+    def newest(self, count: int) -> list[tuple[Client, bytes]]:
+        """Oldest first."""
+        oldest: int = self._oldest
+        return [(self._owners[at], self._ids[at]) for at in range(oldest - count, oldest)]
+
+
+@final
 class Roster:
     def __init__(self, finished_limit: i64) -> None:
         self.ports: dict[str, Port] = {}
@@ -29,7 +62,7 @@ class Roster:
         self.by_name: dict[tuple[str, int, bytes], Client] = {}
         self.waiting: list[Sequenced] = []  # the sessions that have output
         self.finished_limit = finished_limit
-        self.finished: deque[tuple[Client, bytes]] = deque()
+        self.finished = RetiredIds()
         self._index: dict[int, Order] = {}
         self._retired_since_index: i64 = 0
 
@@ -56,33 +89,27 @@ class Roster:
 
     def retire(self, client: Client, client_id: bytes) -> None:
         """The id names no live order now. It is remembered until enough others have followed it."""
-        finished = self.finished
-        finished.append((client, client_id))
+        self.finished.add(client, client_id, self.finished_limit)
         self._retired_since_index += 1
-        while len(finished) > self.finished_limit:
-            owner, oldest = finished.popleft()
-            del owner.orders[oldest]
 
     def free_ids(self, client: Client, before_ns: i64) -> None:
         """Frees the ids of the session's orders that finished before then. The orders can still be found by number."""
-        remembered = list(self.finished)
-        self.finished.clear()
+        remembered, self.finished = self.finished.all(), RetiredIds()
         for owner, client_id in remembered:
             order = owner.orders[client_id]
             if owner is client and not is_live(order) and order.ended_ns < before_ns and _FREED not in client_id:
-                del client.orders[client_id]
+                client.orders.remove(client_id)
                 client_id = _freed(client_id, order)
                 client.orders[client_id] = order
-            self.finished.append((owner, client_id))
+            self.finished.add(owner, client_id, self.finished_limit)
 
     def keep_finished(self, wanted: Callable[[Client, Order], bool]) -> None:
-        remembered = list(self.finished)
-        self.finished.clear()
+        remembered, self.finished = self.finished.all(), RetiredIds()
         for client, client_id in remembered:
             if wanted(client, client.orders[client_id]):
                 self.retire(client, client_id)
             else:
-                del client.orders[client_id]
+                client.orders.remove(client_id)
 
     def finished_order(self, order_id: int) -> Order | None:
         """Few ask, so the index by id is brought up to date here rather than as each order finishes."""
@@ -90,7 +117,7 @@ class Roster:
         if len(self._index) + unindexed > 2 * self.finished_limit:
             self._index.clear()
             unindexed = len(self.finished)
-        for client, client_id in islice(reversed(self.finished), unindexed):
+        for client, client_id in self.finished.newest(unindexed):
             self._index[client.orders[client_id].id] = client.orders[client_id]
         self._retired_since_index = 0
         order = self._index.get(order_id)

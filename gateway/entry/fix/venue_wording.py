@@ -6,6 +6,7 @@ A venue has a letter where we have a sentence. The sentences are kept for those 
 from typing import Any, Final, final
 
 from longlife.engine.model.order import Order
+from longlife.engine.model.tables import ByName
 from longlife.engine.model.terms import Cause
 from longlife.gateway.entry.fix.memo import AS_SENT, NOT_SENT, terms_of
 from longlife.gateway.entry.fix.venue_conventions import Reason, VenueConventions
@@ -26,9 +27,7 @@ def _tags_of(msg_type: int, layout: msgtypes.Layout) -> frozenset[int]:
 
 @final
 class VenueWording:
-    def __init__(
-        self, venue: Venue, conventions: VenueConventions, orders: dict[bytes, Order], custom_tags: bool
-    ) -> None:
+    def __init__(self, venue: Venue, conventions: VenueConventions, orders: ByName[Order], custom_tags: bool) -> None:
         self.venue = venue
         self.conventions = conventions
         self.custom_tags = custom_tags

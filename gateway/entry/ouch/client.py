@@ -75,7 +75,7 @@ class OuchClient(Client):
         if not self.live_orders():
             self.last_id = NO_ID
             self.last_indexed_ids = {}
-        if self.orders:
+        if len(self.orders):
             self._roster.free_ids(self, NEVER)
 
     def own_state(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from mypy_extensions import i64
 
 from longlife.engine.model.book import Place
 from longlife.engine.model.listing import Listing
+from longlife.engine.model.tables import ByNumber
 from longlife.engine.model.tape import Tape, Trade
 from longlife.engine.model.terms import SECOND_NS
 from longlife.gateway.core.exchange import JournalledExchange
@@ -156,7 +157,7 @@ class PublicBook:
         self.prints: list[Print] = []
         self.first_print: i64 = 0  # how many have been dropped from the front of that list
         self._exchange = exchange
-        self._level_of: dict[int, _Level] = {}
+        self._level_of: ByNumber[_Level] = ByNumber()
         self._last_trade: Print | None = None
         self._tape: Tape | None = None  # the one that the last trade agrees with; a reset brings another
         self._has_begun = False
@@ -226,7 +227,7 @@ class PublicBook:
         """A new feed session, which tells of every order afresh."""
         self.bids = PublicSide(True)
         self.asks = PublicSide(False)
-        self._level_of = {}
+        self._level_of = ByNumber()
         self._backlog.clear()
         self._backlog_at = 0
 
@@ -270,10 +271,11 @@ class PublicBook:
         self._level_of[ref] = side.join(ref, ticks * _ITCH_TICK, shares, elo)
 
     def _take(self, ref: i64, shares: i64) -> _Level:
-        level = self._level_of[ref]
+        level = self._level_of.get(ref)
+        assert level is not None
         side = self.bids if level.is_buy else self.asks
         if side.take(level, ref, shares):
-            del self._level_of[ref]
+            self._level_of.remove(ref)
         return level
 
     def _print(self, data: bytes, at: i64, match_id: i64, price: i64, shares: i64) -> None:

@@ -50,11 +50,11 @@ def _candidates(
 ) -> tuple[dict[int, Order], dict[int, list[bytes]], bool]:
     """The latest orders and any that a word names exactly; the ids that each has had; and whether that is all."""
     tables, live = [client.orders for client in exchange.roster.clients()], exchange.engine.market.live
-    pools: list[dict[Any, Order]] = [*tables, live.older] if with_house else [*tables]
-    is_whole = sum(map(len, pools)) <= _IDS_SEARCHED
-    most = None if is_whole else _IDS_SEARCHED // len(pools)
-    orders = [*filter(None, live.recent), *islice(reversed(live.older.values()), most)] if with_house else []
-    named = [entry for table in tables for entry in islice(reversed(table.items()), most)]
+    sizes = [len(table) for table in ([*tables, live.older] if with_house else tables)]
+    is_whole = sum(sizes) <= _IDS_SEARCHED
+    most = _IDS_SEARCHED if is_whole else _IDS_SEARCHED // len(sizes)
+    orders = [*filter(None, live.recent), *live.older.newest_values(most)] if with_house else []
+    named = [entry for table in tables for entry in table.newest_items(most)]
     for word in words:
         name = word.encode("latin-1", "replace")
         named += [(name, table[name]) for table in tables if name in table]

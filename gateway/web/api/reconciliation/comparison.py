@@ -68,14 +68,15 @@ class Comparison:
         self._beliefs = beliefs
         self._omitted = omitted
         self._history = History(journal, client)
-        self._remembered = client.orders.copy()
+        self._remembered_ids, self._remembered = list(client.orders), client.orders.values()
         self._may_have_forgotten = len(roster.finished) >= roster.finished_limit
         self._names = {belief.cl_ord_id for belief in beliefs}
         named = ((name, client.orders.get(name.encode("latin-1"))) for name in self._names)
         self._known = {name: _standing_of(order) for name, order in named if order is not None}
 
     def run(self) -> Generator[None, None, Outcome]:
-        for key, order in self._remembered.items():  # an id that is free to be used again still names its last order
+        # An id that is free to be used again still names its last order.
+        for key, order in zip(self._remembered_ids, self._remembered, strict=True):
             name = id_in_key(key).decode("latin-1")
             if name in self._names and (name not in self._known or order.id > (self._known[name].order_id or 0)):
                 self._known[name] = _standing_of(order)
@@ -122,7 +123,7 @@ class Comparison:
                 outcome.add(Difference(cause, None, standing))
                 outcome.lacks_reports |= chain is None or not chain.is_whole
 
-        for order in self._remembered.values():
+        for order in self._remembered:
             if not outcome.is_whole and not ledger.has_seen_accepted(order.id):
                 consider(_standing_of(order), ledger.by_id.get(order.id))
             yield
