@@ -11,6 +11,7 @@ import gc
 import os
 import signal
 import sys
+import threading
 import time
 import warnings
 from typing import Any, Final, final
@@ -20,6 +21,7 @@ from mypy_extensions import i64
 
 from longlife.engine.model.terms import NEVER
 from longlife.gateway.core.exchange import JournalledExchange
+from longlife.gateway.core.huge_pages import start_gathering
 from longlife.gateway.core.provenance import journal_proof
 from longlife.gateway.core.state import exchange_state
 from longlife.gateway.core.trimming import Trimmer
@@ -61,6 +63,7 @@ class Snapshots:
         self._last_end = last_end or FIRST_BATCH_AT
         self._child = 0
         self._draft = -1
+        self._before_fork: asyncio.TimerHandle | None = None
         self.is_consistent = True  # until a failure leaves the exchange ahead of its journal
         self._started_at = 0.0
         self._in_a_hurry = False
@@ -76,6 +79,17 @@ class Snapshots:
             self.trimmer.trim(position, b"")
             self._plan_after(position)
             return
+        self.due_at = NEVER
+        self._fork_after(start_gathering() if position < self.trimmer.due_at() else None)
+
+    def _fork_after(self, gathering: threading.Thread | None) -> None:
+        """A journal that is due to be trimmed cannot wait."""
+        if not self.is_consistent:
+            return
+        position: int = self._exchange.batch.position
+        if gathering is not None and gathering.is_alive() and position < self.trimmer.due_at():
+            self._before_fork = asyncio.get_running_loop().call_later(_POLL_S, self._fork_after, gathering)
+            return
         self._started_at = time.monotonic()
         self._in_a_hurry = self._in_a_hurry or position >= self.trimmer.due_at()
         try:
@@ -89,7 +103,6 @@ class Snapshots:
             return
         if not self._child:
             self._write_as_child(ties)
-        self.due_at = NEVER
         asyncio.get_running_loop().call_later(_POLL_S, self._collect, position)
 
     def _write_as_child(self, ties: dict[str, Any]) -> None:
@@ -169,6 +182,8 @@ class Snapshots:
             self._draft = -1
 
     def abandon(self) -> None:
+        if self._before_fork is not None:
+            self._before_fork.cancel()
         if self._child:
             os.kill(self._child, signal.SIGKILL)
             _reap(self._child)
