@@ -3,7 +3,7 @@
 import { byId, el, fill, notify, onSubmit, setOptions } from "./dom.js";
 import { command, onPart } from "./link.js";
 
-// Kind: its name, and the groups of fields that it takes.
+// Kind: its name, and the fields or groups of fields that it takes.
 const FAULTS = {
   disconnect: ["Cut the connection", "session"],
   logout: ["Log the session out", "session"],
@@ -17,7 +17,9 @@ const FAULTS = {
   reject_cancel: ["Reject the next cancels", "session", "count"],
   reject_replace: ["Reject the next replaces", "session", "count"],
   fill: ["Fill the next order", "session", "fills"],
+  race: ["Fill just before the next request", "session", "shares"],
   lose_request: ["Lose the next request, and cut", "session"],
+  heartbeat: ["Send a Heartbeat", "session"],
   test_request: ["Send a TestRequest", "session"],
   set_sequence: ["Set sequence numbers", "session", "numbers"],
   drop: ["UDP feed: drop packets", "count"],
@@ -29,8 +31,9 @@ const TEXT_FIELDS = ["kind", "port", "comp_id", "price"];
 const form = byId("fault");
 
 function showFields() {
+  const taken = FAULTS[form.elements.kind.value];
   for (const label of form.querySelectorAll("[data-for]")) {
-    label.hidden = label.control.disabled = !FAULTS[form.elements.kind.value].includes(label.dataset.for);
+    label.hidden = label.control.disabled = !taken.includes(label.dataset.for) && !taken.includes(label.control.name);
   }
 }
 
