@@ -23,7 +23,10 @@ class LaunchError(Exception):
 
 
 class ServerProcess:
-    """A server on loopback, ready when the constructor returns. Without a data directory it is ephemeral."""
+    """A server on loopback, ready when the constructor returns.
+
+    Without a data directory it is ephemeral, and stops if this process dies.
+    """
 
     def __init__(
         self,
@@ -40,13 +43,17 @@ class ServerProcess:
         self._final_output: str | None = None
         storage = ["--data-dir", str(data_dir)] if data_dir else ["--ephemeral"]
         command = [sys.executable, "-P", "-m", "longlife.gateway", "serve", "--config", str(config), *storage]
-        with self._log.open("wb") as log:
+        theirs, ours = os.pipe()
+        self._lifeline: int | None = ours  # the kernel closes it, however we die
+        own = {"TMPDIR": str(folder)}  # so a kill leaves nothing behind
+        own["LONGLIFE_STOP_WITH_STDIN"] = "0" if data_dir else "1"
+        with self._log.open("wb") as log, open(theirs, "rb") as lifeline:
             self.process = subprocess.Popen(
                 [*command, "--ready-file", str(folder / "ready.json"), *arguments],
-                stdin=subprocess.DEVNULL,
+                stdin=lifeline,
                 stdout=log,
                 stderr=log,
-                env={**os.environ, "TMPDIR": str(folder), **(environment or {})},  # so a kill leaves nothing behind
+                env={**os.environ, **own, **(environment or {})},
             )
         try:
             self.ready: dict[str, Any] = self._wait_until_ready(folder / "ready.json", timeout)
@@ -85,6 +92,9 @@ class ServerProcess:
         except subprocess.TimeoutExpired:
             self.process.kill()
         status = self.process.wait()
+        if self._lifeline is not None:
+            os.close(self._lifeline)
+            self._lifeline = None
         self._final_output = self.output()
         self._folder.cleanup()
         return status

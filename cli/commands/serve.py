@@ -31,6 +31,7 @@ def command(
     play: Annotated[Path | None, typer.Option(help="Play this LOBSTER, ITCH or Databento file live.")] = None,
     play_symbol: Annotated[list[str] | None, typer.Option(help="Play only this symbol. Repeatable.")] = None,
     log_level: Annotated[LogLevel, typer.Option(help="The least important lines to log.")] = LogLevel.INFO,
+    stop_with_stdin: Annotated[bool, typer.Option(hidden=True, envvar="LONGLIFE_STOP_WITH_STDIN")] = False,
 ) -> None:
     """Run the exchange."""
     if ephemeral and data_dir:
@@ -49,7 +50,9 @@ def command(
     from longlife.gateway.server.serve import Options, serve
 
     configure_logs(log_level)
-    options = Options(host, None if ephemeral else data_dir or Path("longlife-data"), ready_file)
+    options = Options(
+        host, None if ephemeral else data_dir or Path("longlife-data"), ready_file, stops_with_stdin=stop_with_stdin
+    )
     if play is not None:
         from longlife.gateway.flow.play import Player, Recording
         from longlife.recordings.counts import ReplayError

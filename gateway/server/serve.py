@@ -58,6 +58,7 @@ class Options:
     data_dir: Path | None  # None: a temporary one
     ready_file: Path | None
     sources: tuple[Callable[[TurnRunner], Source], ...] = ()
+    stops_with_stdin: bool = False  # which is then a pipe from whoever launched us
 
 
 def serve(config: Config, options: Options) -> None:
@@ -132,6 +133,8 @@ async def _run(config: Config, options: Options, directory: Path) -> None:
             await runner.arrival
             _collect_garbage_only_when_idle(runner)
             _announce(services, options, has_resumed)
+            if options.stops_with_stdin:
+                runner.loop.add_reader(0, _stop_as_orphan, runner)
             await runner.stopped.wait()
             for server in servers:
                 server.close()
@@ -148,6 +151,11 @@ async def _run(config: Config, options: Options, directory: Path) -> None:
     gc.disable()
     runner.snapshots.take_at_shutdown()
     log.info("stopped")
+
+
+def _stop_as_orphan(runner: TurnRunner) -> None:
+    runner.loop.remove_reader(0)
+    runner.stop()
 
 
 def _is_ours(ready: object, addresses: dict[str, Any]) -> bool:

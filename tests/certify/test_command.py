@@ -1,5 +1,6 @@
 """The command as a whole: its reports, and what becomes of the client's processes."""
 
+import contextlib
 import json
 import os
 import pty
@@ -14,7 +15,7 @@ import pytest
 
 from longlife.testkit import Client
 from tests.certify.running import COMMAND, KIT_CLIENT, certify
-from tests.harness import longlife
+from tests.harness import eventually, longlife
 
 PLAN = """
 [[steps]]
@@ -60,7 +61,12 @@ def as_session_client():
 
 
 def running(pids):
-    return [pid for pid in pids if Path(f"/proc/{pid}").exists()]
+    """An orphan that has ended may wait a while to be reaped, with no command line."""
+    found = []
+    for pid in pids:
+        with contextlib.suppress(OSError):
+            found += [pid] if Path(f"/proc/{pid}/cmdline").read_bytes() else []
+    return found
 
 
 def test_a_failure_is_in_the_status_the_json_and_the_junit(server, plan, tmp_path):
@@ -136,6 +142,20 @@ def test_an_interrupt_leaves_nothing_running_and_still_reports(tmp_path, number)
     assert {step["verdict"] for step in json.loads(output)["steps"]} == {"not_exercised"}
     (suite,) = junitparser.JUnitXml.fromfile(str(junit))
     assert suite.errors == suite.tests
+
+
+def test_a_kill_leaves_nothing_running(tmp_path):
+    os.mkfifo(pids := tmp_path / "pids")
+    command, environment = (
+        [*COMMAND, "--", sys.executable, "-c", STUBBORN, pids],
+        os.environ | {"TMPDIR": str(tmp_path)},
+    )
+    with subprocess.Popen(command, env=environment) as process, open(pids, "rb+", 0) as fifo:
+        started = [int(fifo.readline()), int(fifo.readline())]
+        started += Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        assert len(running(started)) == 4
+        process.kill()
+    eventually(lambda: not running(started))
 
 
 @pytest.mark.parametrize(
