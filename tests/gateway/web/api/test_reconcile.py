@@ -2,6 +2,7 @@
 
 import json
 import random
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -217,6 +218,49 @@ def test_a_long_answer_is_cut_and_counted_while_trading_goes_on(server, exchange
             assert other.buy(f"o{other.next_out}", symbol="MSFT")[0][150] == "0"
     assert (len(answer.result()["differences"]), answer.result()["total"]) == (1000, 1500)
     assert answer.result()["notes"] == ["these are the first 1000 of 1500 differences"]
+
+
+def refusal_amid(server, disturb):
+    """Asks again and again, since the disturbance must fall between two slices of the reading."""
+    with ThreadPoolExecutor(1) as pool:
+        for _ in range(10):
+            disturbing = pool.submit(disturb())
+            while not disturbing.done():
+                status, answer = server.call(
+                    "POST", "/reconcile", {"port": "standard", "comp_id": "DESK", "orders": []}
+                )
+                if status == 409:
+                    return answer
+                assert status == 404 or answer["total"] == 0, answer
+            disturbing.result()
+    pytest.fail("no reading was disturbed")
+
+
+def send_many(desk, count):
+    for number in range(count):
+        desk.send("D", f"11=m{desk.next_out}|55=AAPL|54=1|38=1|40=2|44=10|59=3")
+        if number % 100 == 99:
+            desk.sync()
+
+
+def test_a_reset_amid_the_reading_is_refused(server):
+    def disturb():
+        send_many(server.session(), 1000)
+        return lambda: (time.sleep(0.02), server.post("/reset"))
+
+    assert refusal_amid(server, disturb)["code"] == "INTERRUPTED"
+
+
+def test_trimming_that_overtakes_the_reading_is_refused(serve, tmp_path):
+    server = serve(tmp_path / "data", journal={"keep_mb": 1})
+    desk, other = server.session(), server.session(comp_id="OTHER")
+
+    def disturb():
+        send_many(desk, 1000)
+        return lambda: churn(other, 1)
+
+    assert refusal_amid(server, disturb)["code"] == "TRY_AGAIN"
+    assert server.post("/reconcile", port="standard", comp_id="DESK", orders=[])["total"] == 0
 
 
 def test_the_ledger_lets_go_of_finished_orders_and_counts_them():
