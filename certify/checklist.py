@@ -12,7 +12,6 @@ from longlife.testkit.errors import as_text
 from longlife.testkit.findings import finding_lines
 
 _MARKS = {"pass": ("PASS", "green"), "fail": ("FAIL", "bold red"), "not_exercised": ("NOT EXERCISED", "yellow")}
-_LEFT_OUT = ("LEFT OUT", "yellow")
 _OUTPUT_LINES = 10
 
 
@@ -64,12 +63,16 @@ class Checklist:
             rows += [Text(f"[  ]  {as_text(step.name)}", "dim") for step in to_come]
             self._live.update(Group(*rows), refresh=True)
 
+    def notice(self, sentence: str) -> None:
+        self._say((f"NOTE  {as_text(sentence)}", "yellow"))
+
     def step_ends(self, step: StepResult) -> None:
         self._present = None
         self._ended.append(step)
         self._live.update("", refresh=self._is_live)
-        mark = _LEFT_OUT if step in self._outcome.left_out else _MARKS[step.verdict]
-        self._say(mark, f"  {as_text(step.name)}", f": {as_text(step.detail)}" if step.verdict != "pass" else "")
+        why = f": {as_text(step.detail)}" if step.verdict != "pass" else ""
+        warning = f", with a warning: {one_line(step.warning)}" if step.warning else ""
+        self._say(_MARKS[step.verdict], f"  {as_text(step.name)}", why, (warning, "yellow"))
 
     def end(self, outcome: Outcome) -> None:
         self._live.update("", refresh=self._is_live)

@@ -46,7 +46,7 @@ class Conversation:
                 self.session, self._cursor = session, cursor
                 return
             if page:
-                self._cursors[session["id"]] = page[-1].view["cursor"]
+                self._cursors[session["id"]] = page[-1].cursor
 
     def poll(self) -> bool:
         """True if anything came. It reads one page, so that a flood cannot hold it."""
@@ -54,7 +54,7 @@ class Conversation:
             self._find_session()
         page = self._page(self.session, self._cursor) if self.session else []
         for line in page:
-            self._cursor = line.view["cursor"]
+            self._cursor = line.cursor
             if line.is_from_client(*_REQUESTS):
                 if not (line.may_be_repeat and (line.kind, line.id) in self._seen):
                     self.requests.append(len(self.lines))

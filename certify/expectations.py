@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from longlife.certify import requests, sessions
+from longlife.certify import heartbeats, requests, sessions
 from longlife.certify.moves import Comparison, Expectation
 from longlife.certify.outcome import Failed, NotExercised
 from longlife.certify.scene import Scene
@@ -51,7 +51,7 @@ EXPECTATIONS: dict[str, type[Expectation]] = {
     "quiet": requests.Quiet,
     "logon": sessions.Logon,
     "logout": sessions.Logout,
-    "heartbeat": sessions.Heartbeat,
+    "heartbeat": heartbeats.Heartbeat,
     "test_answer": sessions.TestAnswer,
     "resend_request": sessions.ResendRequest,
     "resend": sessions.Resend,

@@ -1,4 +1,4 @@
-"""What a run found, and the three ways in which a step can end early."""
+"""What a run found, and the ways in which a step can end early."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -19,8 +19,8 @@ class NotExercised(Exception):
     """The exchange did not make the situation that the step is about, so the client is neither blamed nor passed."""
 
 
-class LeftOut(Exception):
-    """The step does not apply to this client."""
+class NotSeen(NotExercised):
+    """The client's settings or habits hid what the step is about. The two are still in step, so the run goes on."""
 
 
 @dataclass(eq=False)
@@ -29,6 +29,7 @@ class StepResult:
     ask: str
     verdict: Verdict = "not_exercised"
     detail: str = ""
+    warning: str = ""  # of a step that passed. The detail ends with it
     seconds: float = 0.0
     messages: list[str] = field(default_factory=list)
 
@@ -38,7 +39,6 @@ class Outcome:
     plan: str
     port: str
     steps: list[StepResult]
-    left_out: list[StepResult] = field(default_factory=list)
     findings: list[View] = field(default_factory=list)
     client: str = ""  # its CompID and version, once it has logged on
     output: str = ""
@@ -53,9 +53,9 @@ class Outcome:
 
     def headline(self) -> str:
         counts = {
+            "with a warning": sum(bool(step.warning) for step in self.steps),
             "failed": self.count("fail"),
             "not exercised": self.count("not_exercised"),
-            "left out": len(self.left_out),
         }
         others = "".join(f", {count} {what}" for what, count in counts.items() if count)
         word = "Passed" if self.passed else "Not passed"

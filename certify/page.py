@@ -9,20 +9,19 @@ from longlife.certify.outcome import Outcome, StepResult, View
 from longlife.certify.reports import as_lines
 from longlife.testkit.findings import finding_lines
 
-_LABELS = {"pass": "Pass", "fail": "Fail", "not_exercised": "Not exercised", "left_out": "Left out"}
+_LABELS = {"pass": "Pass", "fail": "Fail", "not_exercised": "Not exercised", "warning": "Pass, warning"}
 _SPEAKERS = {"->": "Client", "<-": "Exchange", "--": ""}
 
 
 def render_page(outcome: Outcome) -> str:
     template = Template(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
-    steps = [_step(step, step.verdict) for step in outcome.steps] + [_step(s, "left_out") for s in outcome.left_out]
     output = f"<h2>What the client last printed</h2>\n<pre>{escape(as_lines(outcome.output.strip()))}</pre>"
     return template.substitute(
         plan=_text(outcome.plan),
         verdict="pass" if outcome.passed else "fail",
         headline=_text(outcome.headline()),
         subject=_text(f"Client: {outcome.client or 'none logged on'}. Port: {outcome.port}."),
-        steps="\n".join(steps),
+        steps="\n".join(map(_step, outcome.steps)),
         findings="\n".join(map(_finding, outcome.findings)) or "<p>None.</p>",
         output=output if outcome.output.strip() else "",
     )
@@ -32,8 +31,9 @@ def _text(text: str) -> str:
     return escape(one_line(text))
 
 
-def _step(step: StepResult, verdict: str) -> str:
-    is_open = verdict == "fail" or (verdict == "not_exercised" and step.seconds > 0)
+def _step(step: StepResult) -> str:
+    verdict = "warning" if step.warning else step.verdict
+    is_open = verdict in ("fail", "warning") or (verdict == "not_exercised" and step.seconds > 0)
     messages = "".join(map(_message, step.messages))
     return (
         f'<details class="{verdict}"{" open" * is_open}><summary><span class="badge">{_LABELS[verdict]}</span>'

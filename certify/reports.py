@@ -12,7 +12,6 @@ def as_json(outcome: Outcome) -> View:
         "plan": outcome.plan,
         "port": outcome.port,
         "steps": [{"name": step.name, "verdict": step.verdict, "detail": step.detail} for step in outcome.steps],
-        "left_out": [{"name": step.name, "detail": step.detail} for step in outcome.left_out],
         "findings": outcome.findings,
     }
 
@@ -36,7 +35,7 @@ def as_junit(outcome: Outcome) -> str:
     root = ElementTree.Element("testsuites", totals)
     suite = ElementTree.SubElement(root, "testsuite", totals)
     facts = [("port", outcome.port), ("client", outcome.client)]
-    facts += [(f"left out: {step.name}", step.detail) for step in outcome.left_out]
+    facts += [(f"warning: {step.name}", step.warning) for step in outcome.steps if step.warning]
     facts += [(f"{finding['severity']}: {finding['code']}", finding["detail"]) for finding in outcome.findings]
     properties = ElementTree.SubElement(suite, "properties")
     for name, value in facts:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from longlife.certify.actions import Wait
 from longlife.certify.checklist import Checklist
 from longlife.certify.moves import Action, Expectation, Move
-from longlife.certify.outcome import Failed, LeftOut, NotExercised, Outcome, StepResult, TimedOut, View
+from longlife.certify.outcome import Failed, NotExercised, NotSeen, Outcome, StepResult, TimedOut, View
 from longlife.certify.plan import Plan, Step
 from longlife.certify.process import ClientProcess
 from longlife.certify.requests import as_sent
@@ -57,7 +57,7 @@ class Run:
         self._scene = Scene(exchange, port, options.comp_id)
         self._scene.chosen_wait_s = options.wait_s
         self._scene.least_wait_s = 0 if options.command else _PERSON_WAIT_S
-        self._scene.on_wait = checklist.waiting
+        self._scene.on_wait, self._scene.on_notice = checklist.waiting, checklist.notice
         self._starts: list[tuple[StepResult, int]] = []
         self._is_client_stuck = False
         self.outcome = Outcome(plan.name, port["name"], [StepResult(step.name, step.ask) for step in self._steps])
@@ -66,7 +66,7 @@ class Run:
         why = "An earlier step did not pass."
         try:
             self._begin()
-            for step, result in zip(self._steps, list(self.outcome.steps), strict=True):
+            for step, result in zip(self._steps, self.outcome.steps, strict=True):
                 if not self._take(step, result):
                     break
         except KeyboardInterrupt:
@@ -101,7 +101,8 @@ class Run:
             scene.client = ClientProcess(options.command, environment)
 
     def _start_time_limit(self, moment: float) -> None:
-        self._scene.ends_at = moment + (self._plan.within_s or math.inf)
+        if self._plan.within_s and self._options.wait_s is None:
+            self._scene.ends_at = moment + self._plan.within_s
 
     def _await_person(self) -> None:
         """The time limit starts once they have connected."""
@@ -118,22 +119,20 @@ class Run:
         scene.orders_before_step = len(scene.orders)
         self._starts.append((result, scene.step_at))
         self._checklist.step_begins(result)
+        scene.warning, can_go_on = "", False
         try:
             if scene.client is None and len(self._starts) == 1:
                 self._await_person()
             result.verdict, result.detail = "pass", self._play_all(step.moves())
+            result.warning, can_go_on = scene.warning, True
         except Failed as failure:
             result.verdict, result.detail = "fail", str(failure)
             self._is_client_stuck = isinstance(failure, TimedOut)
         except NotExercised as reason:
-            result.detail = str(reason)
-        except LeftOut as reason:
-            result.detail = str(reason)
-            self.outcome.steps.remove(result)
-            self.outcome.left_out.append(result)
+            result.detail, can_go_on = str(reason), isinstance(reason, NotSeen)
         result.seconds = time.monotonic() - began
         self._checklist.step_ends(result)
-        return result.verdict == "pass" or result in self.outcome.left_out
+        return can_go_on
 
     def _play_all(self, moves: Sequence[Move]) -> str:
         scene, sentences, is_acting = self._scene, [], False
@@ -144,7 +143,7 @@ class Run:
                 scene.conversation.poll()
                 scene.cue_at, scene.is_cued = len(scene.conversation.lines), True
             sentences.append(self._play(move))
-        return " ".join(filter(None, sentences))
+        return " ".join(filter(None, [*sentences, scene.warning and f"Warning: {scene.warning}"]))
 
     def _play(self, move: Move) -> str:
         scene = self._scene

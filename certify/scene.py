@@ -16,6 +16,7 @@ Found = TypeVar("Found")
 _FIRST_POLL_S, _SLOWEST_POLL_S = 0.01, 0.2
 _WAIT_S = 10
 _MOST_LINES = 20_000
+_FLOOD_LINES = 2_000  # enough to explain a wait in vain
 
 
 class Scene:
@@ -28,6 +29,8 @@ class Scene:
         self.chosen_wait_s: float | None = None  # the user's, which outranks the plan's
         self.ends_at = math.inf  # the plan's time limit
         self.on_wait: Callable[[str], None] = lambda what: None
+        self.on_notice: Callable[[str], None] = lambda sentence: None
+        self.warning = ""  # of this step
         self.step_at = 0  # in the conversation's lines, as is the next
         self.cue_at = 0  # where the exchange last began to act
         self.is_cued = False  # in this step
@@ -88,6 +91,9 @@ class Scene:
         requests = self.conversation.requests
         return requests[self.requests_judged] if self.requests_judged < len(requests) else None
 
+    def unjudged_requests(self) -> list[Line]:
+        return [self.conversation.lines[at] for at in self.conversation.requests[self.requests_judged :]]
+
     def findings(self) -> list[View]:
         """Those of this run. A refused Logon may name anyone, or nobody."""
         session = self.conversation.session
@@ -123,13 +129,16 @@ class Scene:
 
     def expect(self, what: str, look: Callable[[], Found | None], seconds: float | None, vaguely: str = "") -> Found:
         """`vaguely` is what a person is shown meanwhile, if `what` would give the answer away."""
-        seconds = max(min(self.chosen_wait_s or max(seconds or _WAIT_S, self.least_wait_s), self.seconds_left()), 0)
+        allowed_s = self.chosen_wait_s or max(seconds or _WAIT_S, self.least_wait_s)
+        seconds = max(min(allowed_s, self.seconds_left()), 0)
         self.on_wait(vaguely or what)
         found = self.watch(seconds, look, needs_client=True)
         if found is not None:
             return found
         fate = self.client.fate() if self.client else ""
         cause = f"the client {fate}" if fate else f"it did not come within {round(seconds, 1):g} s"
+        if seconds < allowed_s and not fate:
+            cause += ", which was all that the plan's time limit left (--wait lifts it)"
         raise TimedOut(f"Expected {what}, but {cause}. {self._trouble()}".strip())
 
     def _trouble(self) -> str:
@@ -137,7 +146,10 @@ class Scene:
         if self.conversation.session is None:
             refusals = [finding["what"] for finding in self.findings() if finding["severity"] == "error"]
             return " ".join(refusals)
-        for line in reversed(self.conversation.lines[self.step_at :]):
+        lines = self.conversation.lines[self.step_at :]
+        if (sent := sum(line.is_inbound for line in lines)) >= _FLOOD_LINES:
+            return f"It flooded the line, with at least {sent:,} messages in this step."
+        for line in reversed(lines):
             if line.kind == "disconnected" and not self.conversation.is_connected():
                 return f"Its connection ended: {line.reason()}."
             if line.is_from_client("reject"):

@@ -1,16 +1,13 @@
 """Expectations of a client's session. Each looks at what has come since the exchange last began to act."""
 
-import time
+from pydantic import StrictBool
 
-from longlife.certify.moves import Expectation
-from longlife.certify.outcome import Failed, LeftOut, NotExercised
+from longlife.certify.moves import Expectation, Text
+from longlife.certify.outcome import Failed, NotExercised
+from longlife.certify.requests import as_sent
 from longlife.certify.scene import Scene
 from longlife.certify.wire import Line
 
-_HEARTBEAT_SLACK = 1.2  # after this many intervals the exchange sends a TestRequest
-_TIMER_SLACK_S = 1  # engines look at their timers about once a second
-_SHORTEST_IDLE_S = 5  # several chances, where that second is most of the interval
-_LATER_STEPS_S = 3
 _NO_END = 999_999
 
 
@@ -26,6 +23,17 @@ def _sent_by_us(scene: Scene, kind: str, fault: str) -> int:
     if at is None:
         raise NotExercised(f"The exchange asked for nothing: the step needs the fault {fault}.")
     return at
+
+
+def _first_lost(scene: Scene) -> int:
+    """The number that a fault since the cue kept from the client, or 0."""
+    last_sent = 0
+    for at, line in enumerate(scene.conversation.lines):
+        if at >= scene.cue_at and line.kind == "fault" and line.explanation in ("skip_sequence", "garble"):
+            return last_sent and last_sent + 1
+        if not line.is_inbound and line.sequence and not line.may_be_repeat:
+            last_sent = line.sequence
+    return 0
 
 
 class Logon(Expectation):
@@ -46,42 +54,10 @@ class Logout(Expectation):
         line = scene.expect("a logout", look, self.wait_s)
         if line.kind == "disconnected":
             raise Failed(f"The connection ended with no logout from the client: {line.reason()}.")
+        for request in scene.unjudged_requests():
+            if request.kind == "order" and not scene.is_cued and request.cursor < line.cursor:
+                raise Failed(f"Expected a logout, but the client sent {as_sent(scene, request)}.")
         return "It sent a logout."
-
-
-class Heartbeat(Expectation):
-    """Left alone, the client keeps the line alive."""
-
-    def play(self, scene: Scene) -> str:
-        session_id, conversation = scene.session()["id"], scene.conversation
-        interval = next(each["heartbeat_s"] for each in scene.exchange.sessions() if each["id"] == session_id)
-        if interval is None:
-            raise Failed("The client is not connected.")
-        if interval == 0:
-            raise LeftOut("HeartBtInt(108) is 0, which turns heartbeats off.")
-        due_s, left_s = interval * _HEARTBEAT_SLACK + _TIMER_SLACK_S, scene.seconds_left() - _LATER_STEPS_S
-        if due_s > left_s:
-            raise LeftOut(f"A heartbeat every {interval} s does not fit in the {max(left_s, 0):.0f} s that are left.")
-        conversation.poll()
-        start, began = len(conversation.lines), time.monotonic()
-
-        def look() -> str | None:
-            idle = conversation.lines[start:]
-            asked = {line.get("112") for line in conversation.lines if line.is_to_client("test_request")}
-            if any(line.is_from_client("heartbeat") and line.get("112") not in asked for line in idle):
-                return f"It sent a heartbeat of its own accord; its interval is {interval} s."
-            for line in idle:
-                if line.kind == "disconnected":
-                    raise Failed(f"The connection ended while idle, with no heartbeat: {line.reason()}.")
-            was_prompted = any(line.is_to_client("test_request") for line in idle)
-            is_busy = sum(line.is_inbound for line in idle) > 1 and not was_prompted
-            return "It was never idle for a whole interval." if is_busy and time.monotonic() - began > due_s else None
-
-        scene.on_wait(f"a heartbeat, due every {interval} s")
-        seconds = min(max(due_s, _SHORTEST_IDLE_S), left_s)
-        if sentence := scene.watch(seconds, look):
-            return sentence
-        raise Failed(f"The client sent no heartbeat unprompted in {seconds:.0f} s; its interval is {interval} s.")
 
 
 class TestAnswer(Expectation):
@@ -98,12 +74,20 @@ class TestAnswer(Expectation):
 
 
 class ResendRequest(Expectation):
+    or_warn: Text | None = None  # then it must have come already, and its absence is only a warning
+
     def play(self, scene: Scene) -> str:
         def look() -> Line | None:
             return scene.next_signal(lambda line: line.is_from_client("resend_request"))
 
-        request = scene.expect("a ResendRequest", look, self.wait_s)
-        return f"It asked for our messages from {request.number('7')}."
+        request = look() if self.or_warn else scene.expect("a ResendRequest", look, self.wait_s)
+        if request is None:
+            scene.warning = self.or_warn or ""
+            return ""
+        first, lost = request.number("7"), _first_lost(scene)
+        if lost and first > lost:
+            raise Failed(f"The client asked for our messages from {first}, but the gap begins at {lost}.")
+        return f"It asked for our messages from {first}."
 
 
 class Resend(Expectation):
@@ -133,26 +117,26 @@ class Resend(Expectation):
 class Recovery(Expectation):
     """The client asks for a fill that it cannot have had, in any way that its protocol allows."""
 
+    before_orders: StrictBool = False
+
     def play(self, scene: Scene) -> str:
         fill = scene.watch(1, lambda: next((line for line in scene.since_cue() if line.is_fill), None))
         if fill is None:
             raise NotExercised("There is no fill to recover: the step must make one.")
         number = fill.sequence
 
-        def look() -> str | None:
+        def look() -> Line | None:
             lines, was_reset = scene.since_cue(), False
             for line in lines[lines.index(fill) :]:
                 was_reset |= line.kind == "reset"
-                if line.is_from_client("status"):
-                    return "It asked for the status of its orders."
-                if not was_reset and self._asks_for(line, number):
-                    return "It asked for the fill that it had missed."
+                if line.is_from_client("status") or (not was_reset and self._asks_for(line, number)):
+                    return line
                 if line.is_to_client("logon") and not line.is_fix:
                     raise Failed(f"The client logged in past message {number}, so it never read that fill.")
             return None
 
         try:
-            return scene.expect(f"the client to ask for message {number}, a fill that it missed", look, self.wait_s)
+            asking = scene.expect(f"the client to ask for message {number}, a fill that it missed", look, self.wait_s)
         except Failed:
             if any(line.kind == "reset" for line in scene.since_cue()):
                 raise Failed(
@@ -160,6 +144,19 @@ class Recovery(Expectation):
                     "Keep the numbers when you reconnect, or ask for the status of your orders."
                 ) from None
             raise
+        if self.before_orders and not scene.port["cancel_on_disconnect"]:
+            self._refuse_blind_order(scene, asking)
+        return f"It asked for {'the status of its orders' if asking.kind == 'status' else 'the fill that it missed'}."
+
+    def _refuse_blind_order(self, scene: Scene, asking: Line) -> None:
+        """What the exchange read in the same turn as the question was sent before the answer."""
+        for request in scene.unjudged_requests()[:1]:
+            is_blind = request.cursor < asking.cursor or request.view["time"] == asking.view["time"]
+            if request.kind == "order" and is_blind:
+                raise Failed(
+                    f"The client sent {as_sent(scene, request)} before it could know of the fill. "
+                    "An order outlives a cut line, so with no fill it would have had two."
+                )
 
     def _asks_for(self, line: Line, number: int) -> bool:
         if line.is_from_client("logon"):

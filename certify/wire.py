@@ -64,6 +64,7 @@ class Line:
         self._protocol = protocol
         self.is_inbound = view["direction"] == "in"
         self.sequence: int = view["sequence"]
+        self.cursor: int = view["cursor"]
         self.explanation: str = view.get("explanation") or ""
         self._values: dict[str, str] = {}
         for field in reversed(view["fields"]):

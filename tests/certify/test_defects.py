@@ -88,6 +88,14 @@ def steps_over_gaps(desk):
     with_session(desk, "_sequence", sequence)
 
 
+@defect("session", "a gap in the exchange's numbers", "but the gap begins at", FIX)
+def asks_from_the_wrong_number(desk):
+    def send(original, kind, fields):
+        return original(kind, fields | {7: fields[7] + 3} if kind == "2" else fields)
+
+    with_session(desk, "send", send)
+
+
 @defect("session", "a gap in the client's numbers", "again, marked PossDupFlag(43)=Y, or gap fills", FIX)
 def ignores_resend_requests(desk):
     with_session(desk, "_resend", lambda *_: None)
@@ -153,6 +161,18 @@ def takes_the_logon_as_the_next_number(desk):
     with_session(desk, "_sequence", sequence)
 
 
+@defect("session", CUT, "before it could know of the fill", FIX)
+def sends_an_order_at_every_logon(desk):
+    def sequence(original, message, number):
+        if message[35] == "A":
+            desk.client.buy("ZVZZT", 100, "10.00", wait=False)
+        original(message, number)
+
+    wrap(desk.client._session, "_sequence", sequence)
+    finish(desk, buy(desk))
+    finish(desk, buy(desk))
+
+
 @defect("session", CUT, "so it never read that fill", OUCH)
 def logs_in_at_the_newest_message(desk):
     def log_on(original, password):
@@ -196,10 +216,16 @@ def sends_a_malformed_message(desk):
 # orders
 
 
-@defect("orders", "partial fills", "Expected an order to sell 50 at 10.00, but the client sent an order to sell 20")
+@defect("orders", "partial fills", "to sell 50 ZVZZT at 10.00, but the client sent an order to sell 20")
 def keeps_only_the_last_fill(desk):
     finish(desk, order := buy(desk))
     sell(desk, order.fills[-1].shares)
+
+
+@defect("orders", "partial fills", "but the client sent an order to sell 50 AAPL", FIX)
+def sells_another_symbol(desk):
+    finish(desk, buy(desk))
+    desk.send("sell", 50, "10.00", "AAPL")
 
 
 @defect("orders", "partial fills", "before the exchange had given it cause")
@@ -313,6 +339,12 @@ def doubles_a_lost_order(desk):
 @defect("elo", "logout", "no logout from the client", FIX)
 def leaves_without_a_logout(desk):
     desk.client.disconnect()
+
+
+@defect("orders", "logout", "Expected a logout, but the client sent an order to sell 100")
+def sends_one_order_too_many(desk):
+    sell(desk, 100)
+    desk.log_out()
 
 
 # market-events
@@ -432,9 +464,9 @@ def exchange_for():
 
 
 def steps_up_to(plan, name):
-    """With the scripts for those before it. Those of `orders` and `elo` stand alone."""
+    """With the scripts for those before it. Only those of `market-events` lean on more than the first one or two."""
     at = [step.name for step in plan.steps].index(name)
-    earlier = plan.steps[:at] if plan.name in ("session", "market-events") else plan.steps[:1]
+    earlier = plan.steps[: min(at, {"market-events": at, "session": 2}.get(plan.name, 1))]
     scripts = [script.PLANS[plan.name].get(step.name) for step in earlier]
     return plan.model_copy(update={"steps": (*earlier, plan.steps[at])}), list(filter(None, scripts))
 

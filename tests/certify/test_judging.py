@@ -1,8 +1,12 @@
 """What is and is not held against a client, beyond the shipped plans' usual course."""
 
+import time
+
 import pytest
 
+from longlife.certify.page import render_page
 from longlife.certify.reading import load_plan, parse_plan
+from longlife.certify.reports import as_json, as_junit
 from longlife.testkit import Exchange
 from tests.certify.running import run_with, script
 
@@ -38,12 +42,47 @@ def test_session_takes_any_version_and_symbol(exchange, port, options):
     assert outcome.passed, outcome.steps
 
 
-@pytest.mark.parametrize(("interval", "why"), [(0, "turns heartbeats off"), (60, "every 60 s does not fit")])
-def test_heartbeats_that_cannot_be_seen_in_time_are_left_out_and_not_passed(exchange, interval, why):
-    outcome = run_with(exchange, session_steps("heartbeats"), "sandbox", script.keep_one_live, heartbeat_s=interval)
-    assert [step.name for step in outcome.steps] == ["logon"]
-    assert why in outcome.left_out[0].detail
-    assert outcome.headline() == "Passed: 1 of 1 steps of session passed, 1 left out."
+@pytest.mark.parametrize(("interval", "why"), [(0, "turns heartbeats off"), (61, "or give --wait 61")])
+def test_heartbeats_that_cannot_be_seen_are_no_pass_and_the_run_goes_on(exchange, interval, why):
+    plan = session_steps("heartbeats", "findings")
+    outcome = run_with(exchange, plan, "sandbox", script.keep_one_live, heartbeat_s=interval)
+    assert why in outcome.steps[1].detail
+    assert outcome.headline() == "Not passed: 2 of 3 steps of session passed, 1 not exercised."
+
+
+def test_a_heartbeat_is_awaited_past_the_time_limit(exchange):
+    plan = session_steps("heartbeats", "logout").model_copy(update={"within_s": 1.5})
+    assert run_with(exchange, plan, "sandbox", script.keep_one_live, wait_s=None, heartbeat_s=2).passed
+
+
+def test_a_client_that_is_never_idle_has_shown_no_heartbeat(exchange):
+    def behave(desk):
+        while not desk.is_over.wait(0.2):
+            desk.client.send("1", {112: "busy"})
+
+    plan = session_steps("heartbeats").model_copy(update={"within_s": 5})
+    step = run_with(exchange, plan, "sandbox", behave, wait_s=None, heartbeat_s=2).steps[1]
+    assert step.verdict == "not_exercised" and "never idle" in step.detail
+
+
+@pytest.mark.parametrize(("wait_s", "verdict", "why"), [(None, "fail", "--wait lifts it"), (5, "pass", "It sent")])
+def test_the_users_wait_lifts_the_time_limit(exchange, wait_s, verdict, why):
+    plan = own_plan('{ expect = "order" }').model_copy(update={"within_s": 0.2})
+    step = run_with(exchange, plan, "sandbox", lambda desk: (time.sleep(1), script.buy(desk)), wait_s).steps[1]
+    assert step.verdict == verdict and why in step.detail
+
+
+@pytest.mark.parametrize("believes", [False, True])
+def test_believing_a_wrong_checksum_is_a_warning_in_every_report(exchange, believes):
+    def behave(desk):
+        feed = desk.client._session._decoder.feed
+        desk.client._session._decoder.feed = lambda data: ((message, ok or believes) for message, ok in feed(data))
+        script.keep_one_live(desk)
+
+    outcome = run_with(exchange, session_steps("garbled input"), "sandbox", behave)
+    assert outcome.passed and ("1 with a warning" in outcome.headline()) == believes
+    for render in (as_json, as_junit, render_page):
+        assert ("It believed a message whose CheckSum was wrong" in str(render(outcome))) == believes
 
 
 @pytest.mark.parametrize(
