@@ -47,6 +47,7 @@ OPTIONAL = {
     9355: "OCE",
     20006: "RN",
 }
+EXERCISED = {"0", "4", "5", "F", "I", "cancel reject"}
 MESSAGE = Message()
 
 
@@ -130,7 +131,7 @@ def check_reports_are_true(batches, exchange):
         orders = [order for order in exchange.engine.live_orders() if order.member is client.port.member]
         expected = {order.id: order.leaves for order in orders if client.port.drop_copy or order.owner == client.id}
         assert ledgers[client.id].live() == expected
-    assert {"0", "4", "5", "F", "I", "cancel reject"} <= sum((each.seen for each in ledgers.values()), Counter()).keys()
+    assert sum((each.seen for each in ledgers.values()), Counter()).keys() >= EXERCISED
 
 
 @pytest.mark.parametrize("seed", range(11))

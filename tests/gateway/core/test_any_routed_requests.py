@@ -15,7 +15,7 @@ from tests.gateway.core import test_any_requests as plain
 from tests.harness import frame
 
 DAYS = int(os.environ.get("LONGLIFE_DAYS", "1"))
-WANTED = {b"\x01375=", b"by its price band", b"by the short sale price test"}
+WANTED = {b"\x01375=", b"\x01150=5", b"\x01150=F", b"by its price band", b"by the short sale price test"}
 STRATEGIES = ["SCAN", "STGY", "STGY", "SKNY", "RFTY", "MOPP", "MOPB", "ISPA", "INET", "DOTA"]
 
 
@@ -72,6 +72,7 @@ def test_so_with_every_protection_on_and_the_journal_reruns_as_verify_would_have
     def run_one(seed):
         with monkeypatch.context() as patch:
             patch.setattr(plain, "settings_for_tests", lambda changes: settings_for_tests(changes | settings))
+            patch.setattr(plain, "EXERCISED", set())  # one day may be spent halted, so WANTED is asked of them all
             journal = run_routed(8 + seed, patch, protects=True)
         return Counter({text: journal.count(text) for text in WANTED})
 
