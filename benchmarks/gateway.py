@@ -4,6 +4,7 @@ Longlife runs as users run it: journal, snapshots, gates and compliance on, a te
 subscriber. ordermatch has its file store, no dictionary check, and the better SocketNodelay setting for each measure.
 """
 
+import argparse
 import contextlib
 from statistics import median
 
@@ -17,26 +18,36 @@ PEER_REQUESTS = 64_000
 ROUND_TRIPS = 10_000
 
 
-def throughput(peer_program):
-    ours, peers = [], {"Y": [], "N": []} if peer_program else {}
+def throughput(peer_program, releases):
+    by_release, peers = {name: [] for name in releases}, {"Y": [], "N": []} if peer_program else {}
     for _ in range(ROUNDS):
-        with servers.longlife() as server:
-            trader, subscriber = Trader(server.ready["ports"][servers.PORT]), Subscriber(server.ready["feed"])
-            ours.append(run_cycles(server.process.pid, [trader], OUR_REQUESTS, subscriber=subscriber))
-            assert subscriber.bytes_read > OUR_REQUESTS * 30, "the feed subscriber fell behind"
+        for name, program in releases.items():
+            with servers.longlife(program) as server:
+                trader, subscriber = Trader(server.ready["ports"][servers.PORT]), Subscriber(server.ready["feed"])
+                by_release[name].append(run_cycles(server.process.pid, [trader], OUR_REQUESTS, subscriber=subscriber))
+                assert subscriber.bytes_read > OUR_REQUESTS * 30, "the feed subscriber fell behind"
         for nodelay, runs in peers.items():
             with servers.ordermatch(peer_program, nodelay) as (pid, port):
                 runs.append(run_cycles(pid, [Trader(port, elo=False)], PEER_REQUESTS))
+    ours = by_release.pop("Longlife")
     print("Messages a second through one FIX port")
     row("Longlife", spread([run.per_second for run in ours]))
     row("  server CPU per message, µs", spread([run.server_microseconds for run in ours], 2))
     row("  driver CPU per message, µs", spread([run.driver_microseconds for run in ours], 2))
     row("  the driver alone would allow", f"{1e6 / median(run.driver_microseconds for run in ours):,.0f}")
+    for name, runs in by_release.items():
+        compare(ours, name, runs)
     if peers:
         nodelay, best = max(peers.items(), key=lambda item: median(run.per_second for run in item[1]))
-        row(f"ordermatch, SocketNodelay={nodelay}", spread([run.per_second for run in best]))
-        row("  server CPU per message, µs", spread([run.server_microseconds for run in best], 2))
-        row("Longlife / ordermatch", spread([a.per_second / b.per_second for a, b in zip(ours, best, strict=True)], 1))
+        compare(ours, f"ordermatch, SocketNodelay={nodelay}", best)
+
+
+def compare(ours, name, theirs):
+    row(name, spread([run.per_second for run in theirs]))
+    row("  server CPU per message, µs", spread([run.server_microseconds for run in theirs], 2))
+    pairs = list(zip(ours, theirs, strict=True))
+    row("  Longlife's rate / this", spread([a.per_second / b.per_second for a, b in pairs], 2))
+    row("  this CPU / Longlife's", spread([b.server_microseconds / a.server_microseconds for a, b in pairs], 2))
 
 
 def latency(peer_program):
@@ -64,13 +75,16 @@ def latency(peer_program):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("other", nargs="?", help="another release's longlife command, to run beside this one")
+    releases = servers.releases(parser.parse_args().other)
     isolated = servers.isolate()
     with servers.scratch() as folder:
         peer_program = servers.build_ordermatch(folder) if isolated else None
         if not peer_program:
             print("ordermatch is left out: it needs libquickfix-dev, libquickfix-doc, g++, unshare and iproute2.")
         print(f"Medians and ranges of {ROUNDS} interleaved rounds.")
-        throughput(peer_program)
+        throughput(peer_program, releases)
         latency(peer_program)
 
 

@@ -67,9 +67,13 @@ class Trader:
         terms = b"55=%b\x0154=%b\x0138=100\x0140=2\x0144=%b\x0159=0\x0160=%b\x01" % (symbol, side, price, self._now)
         return self.encode(b"D", b"11=%d\x0121=1\x01%b%b" % (self._orders, terms, flag))
 
+    def cancel(self, number, symbol, side):
+        """Of the session's orders, counting from 1."""
+        ids = b"11=C%d\x0141=%d\x01" % (number, number)
+        return self.encode(b"F", b"%b55=%b\x0154=%b\x0138=100\x0160=%b\x01" % (ids, symbol, side, self._now))
+
     def cancel_last(self, symbol):
-        ids = b"11=C%d\x0141=%d\x01" % (self._orders, self._orders)
-        return self.encode(b"F", b"%b55=%b\x0154=1\x0138=100\x0160=%b\x01" % (ids, symbol, self._now))
+        return self.cancel(self._orders, symbol, b"1")
 
     def cycle(self, symbol):
         """Three orders and a cancel, which leave the book as it was and bring six reports."""
@@ -132,14 +136,14 @@ class Run:
         return self.driver_cpu_seconds / self.requests * 1e6
 
 
-def pump(bursts, reports_per_burst, traders, subscriber):
+def pump(bursts, reports_per_burst, traders, subscriber, window=BURSTS_IN_FLIGHT):
     """Sends (trader, bytes) bursts with a bounded number in flight. Returns what came back, for each trader."""
     received = {trader: [] for trader in traders}
     with selectors.DefaultSelector() as selector:
         for trader in traders:
             selector.register(trader.socket, selectors.EVENT_READ, trader)
         sent = reports = 0
-        window = max(BURSTS_IN_FLIGHT, len(traders))
+        window = max(window, len(traders))
         while reports < len(bursts) * reports_per_burst:
             while sent < len(bursts) and sent - reports // reports_per_burst < window:
                 trader, data = bursts[sent]
@@ -161,37 +165,43 @@ def exec_types(received):
     return Counter(kind for pieces in received.values() for kind in re.findall(rb"\x01150=(.)", b"".join(pieces)))
 
 
-def run_cycles(pid, traders, requests, symbols=(b"AAPL",), subscriber=None):
-    """About that many requests, shared among the traders and symbols. Fails unless every expected report arrives."""
-    count = requests // (REQUESTS_PER_CYCLE * CYCLES_PER_BURST)
+def run_cycles(pid, traders, requests, symbols=(b"AAPL",), subscriber=None, in_flight=0):
+    """About that many requests, shared among the traders and symbols. Fails unless every expected report arrives.
+
+    With `in_flight`, that many go at once, and the next wait for all of their reports.
+    """
+    per_burst = in_flight // REQUESTS_PER_CYCLE or CYCLES_PER_BURST
+    count = requests // (REQUESTS_PER_CYCLE * per_burst)
     bursts = []
     for trader in traders:
         trader.set_time()
     for burst in range(count):
         trader = traders[burst % len(traders)]
-        numbers = range(burst * CYCLES_PER_BURST, (burst + 1) * CYCLES_PER_BURST)
+        numbers = range(burst * per_burst, (burst + 1) * per_burst)
         bursts.append((trader, b"".join(trader.cycle(symbols[number % len(symbols)]) for number in numbers)))
     server_cpu, driver_cpu, started = cpu_seconds(pid), time.process_time(), time.perf_counter()
-    received = pump(bursts, REPORTS_PER_CYCLE * CYCLES_PER_BURST, traders, subscriber)
+    received = pump(bursts, REPORTS_PER_CYCLE * per_burst, traders, subscriber, 1 if in_flight else BURSTS_IN_FLIGHT)
     seconds, driver_cpu = time.perf_counter() - started, time.process_time() - driver_cpu
-    cycles = count * CYCLES_PER_BURST
+    cycles = count * per_burst
     run = Run(cycles * REQUESTS_PER_CYCLE, seconds, cpu_seconds(pid) - server_cpu, driver_cpu)
-    share = {trader: sum(each is trader for each, _ in bursts) * CYCLES_PER_BURST for trader in traders}
+    share = {trader: sum(each is trader for each, _ in bursts) * per_burst for trader in traders}
     kinds = sum((each.outcomes(received[each], share[each] * REPORTS_PER_CYCLE) for each in traders), Counter())
     assert kinds == {b"0": 3 * cycles, b"2": 2 * cycles, b"4": cycles}, kinds
     return run
 
 
+def resting_order(trader, number, symbols=(b"AAPL",)):
+    """One that the cycles never touch, on one of 1,000 price levels a side. Odd numbers sell."""
+    pair, is_sell = divmod(number, 2)
+    price = b"%d.%02d" % divmod((11_000 if is_sell else 8_000) + pair % 1000, 100)
+    return trader.order(symbols[pair % len(symbols)], b"2" if is_sell else b"1", price)
+
+
 def rest_orders(trader, count, symbols=(b"AAPL",)):
-    """Orders that the cycles never touch, on 1,000 price levels a side."""
     per_burst = 125
     for start in range(0, count, 100_000):
         trader.set_time()
-        orders = []
-        for number in range(start, min(start + 100_000, count)):
-            pair, is_sell = divmod(number, 2)
-            price = b"%d.%02d" % divmod((11_000 if is_sell else 8_000) + pair % 1000, 100)
-            orders.append(trader.order(symbols[pair % len(symbols)], b"2" if is_sell else b"1", price))
+        orders = [resting_order(trader, number, symbols) for number in range(start, min(start + 100_000, count))]
         bursts = [(trader, b"".join(orders[at : at + per_burst])) for at in range(0, len(orders), per_burst)]
         assert set(exec_types(pump(bursts, per_burst, [trader], None))) == {b"0"}
 

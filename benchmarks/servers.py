@@ -54,19 +54,24 @@ def scratch():
         yield Path(folder)
 
 
-def start_longlife(folder, **changes):
+def releases(other):
+    """Each one's name and program: this release, and the one whose `longlife` command is given, if any is."""
+    return {"Longlife": ()} | ({"The other release": (os.path.abspath(shutil.which(other) or other),)} if other else {})
+
+
+def start_longlife(folder, program=(), **changes):
     """The default configuration under the wall clock, with the journal and snapshots in `folder`."""
     if not IS_COMPILED:
         print("This Longlife is interpreted; the figures do not describe the compiled build.", file=sys.stderr)
     config = folder / "longlife.toml"
     config.write_text(to_toml(settings_for_tests({"clock": {"mode": "wall", "start": None}, **changes})))
-    return ServerProcess(config, folder / "data")
+    return ServerProcess(config, folder / "data", program=program)
 
 
 @contextlib.contextmanager
-def longlife(**changes):
+def longlife(program=(), **changes):
     with scratch() as folder:
-        server = start_longlife(folder, **changes)
+        server = start_longlife(folder, program, **changes)
         try:
             yield server
         finally:

@@ -36,13 +36,21 @@ class ServerProcess:
         arguments: Sequence[str] = (),
         environment: Mapping[str, str] | None = None,
         timeout: float = 60,
+        program: Sequence[str] = (),
     ) -> None:
+        """`program` is the `longlife` command of another installation, to run in place of this one."""
         self._folder = tempfile.TemporaryDirectory(prefix="longlife-run-")
         folder = Path(self._folder.name)
         self._log = folder / "server.log"
         self._final_output: str | None = None
         storage = ["--data-dir", str(data_dir)] if data_dir else ["--ephemeral"]
-        command = [sys.executable, "-P", "-m", "longlife.gateway", "serve", "--config", str(config), *storage]
+        command = [
+            *(program or (sys.executable, "-P", "-m", "longlife.gateway")),
+            "serve",
+            "--config",
+            str(config),
+            *storage,
+        ]
         theirs, ours = os.pipe()
         self._lifeline: int | None = ours  # the kernel closes it, however we die
         own = {"TMPDIR": str(folder)}  # so a kill leaves nothing behind
