@@ -9,7 +9,8 @@ Numbers are big-endian. The inverted length tells a torn batch from one whose le
 
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from importlib import import_module
 from typing import Final, NamedTuple
 
 from librt.strings import BytesWriter, read_u32_be
@@ -41,6 +42,18 @@ OUTPUT_FIELD_BYTES: Final = 24
 FEED_STREAM: Final = 0
 
 
+def _fastest_crc32() -> Callable[[bytes], int]:
+    """zlib-ng gives the same sum several times as fast, and is installed wherever it has wheels."""
+    try:
+        faster: Callable[[bytes], int] = import_module("zlib_ng.zlib_ng").crc32
+    except ImportError:
+        return zlib.crc32
+    return faster
+
+
+_crc32: Final = _fastest_crc32()
+
+
 class DataError(Exception):
     """The data directory cannot be used. The message says why and what to do."""
 
@@ -65,7 +78,7 @@ def frame_batch(payload: bytes) -> bytes:
     header = BytesWriter()
     write_u32(header, length)
     write_u32(header, length ^ 0xFFFFFFFF)
-    write_u32(header, zlib.crc32(payload))
+    write_u32(header, _crc32(payload))
     return header.getvalue() + payload
 
 
@@ -78,7 +91,7 @@ def batch_length(header: bytes) -> int:
 
 def is_intact(header: bytes, payload: bytes) -> bool:
     recorded: int = read_u32_be(header, 8)
-    return zlib.crc32(payload) == recorded
+    return _crc32(payload) == recorded
 
 
 def record_end(payload: bytes, at: i64) -> i64:

@@ -3,6 +3,8 @@
 A Message is a view that is loaded again and again, so parsing allocates nothing. Read it before the next load.
 """
 
+from collections.abc import Iterable
+from itertools import count
 from typing import Final, final
 
 from librt.strings import BytesWriter
@@ -23,7 +25,7 @@ from longlife.protocol.fix.fields import (
     UNCHECKED,
 )
 from longlife.protocol.fix.msgtypes import MARKET_DATA_REQUEST
-from longlife.protocol.fix.values import MALFORMED, SOH, holds, read_decimal, read_integer, read_timestamp
+from longlife.protocol.fix.values import MALFORMED, SOH, TimestampReader, holds, read_decimal, read_integer
 from longlife.protocol.fix.versions import BEGIN_STRINGS, BY_APPL_VER_ID, BY_BEGIN_STRING, FIX50SP2
 
 # SessionRejectReason(373).
@@ -92,6 +94,18 @@ def _traits_by_slot() -> vec[i64]:
     return traits
 
 
+_TRAITS: Final = _traits_by_slot()
+_FREE_BITS: Final = count(_BOOLEAN.bit_length())
+
+
+def mark(wanted: Iterable[int]) -> i64:
+    """Call it on import. With the result, `Message.has_marked` asks after all of these tags at the cost of one."""
+    bit: i64 = 1 << next(_FREE_BITS)
+    for tag in wanted:
+        _TRAITS[tag] |= bit
+    return bit
+
+
 @final
 class Message:
     def __init__(self) -> None:
@@ -104,7 +118,7 @@ class Message:
         self.problem_tag: i64 = 0
         self._begin_string = b""  # the last one seen, which is nearly always the next
         self._begin_version: i64 = 0
-        self._traits = _traits_by_slot()
+        self._timestamps = TimestampReader()
         self._traits_seen: i64 = 0
         # Starts are stored above an origin that rises with each load, which outdates the last load's for free.
         self._origin: i64 = 1
@@ -148,7 +162,7 @@ class Message:
 
     def _index(self) -> bool:
         data = self.data
-        traits_by_slot = self._traits
+        traits_by_slot = _TRAITS
         starts = self._starts
         lengths = self._lengths
         numbers = self._numbers
@@ -182,7 +196,7 @@ class Message:
             traits = traits_by_slot[slot]
             number: i64 = 0
             if traits & _TYPED:
-                number = _read_typed(traits, data, value_start, at)
+                number = self._read_typed(traits, data, value_start, at)
             if at == value_start:
                 self._note(TAG_WITHOUT_VALUE, tag)
             elif tag == 0:
@@ -232,6 +246,9 @@ class Message:
     def has(self, tag: i64) -> bool:
         return self._starts[tag] >= self._origin
 
+    def has_marked(self, bit: i64) -> bool:
+        return self._traits_seen & bit != 0
+
     def first_present(self, wanted: vec[i64], start: i64) -> i64:
         """The index of the first of these tags, from `start` on, that the message has; or -1."""
         starts = self._starts
@@ -273,9 +290,20 @@ class Message:
         start = self._starts[tag] - self._origin
         if start < 0:
             return 0
-        if self._traits[tag] & kind:
+        if _TRAITS[tag] & kind:
             return self._numbers[tag]
-        return _read_typed(kind, self.data, start, start + self._lengths[tag])
+        return self._read_typed(kind, self.data, start, start + self._lengths[tag])
+
+    def _read_typed(self, traits: i64, data: bytes, start: i64, end: i64) -> i64:
+        if traits & _INTEGER:
+            return read_integer(data, start, end)
+        if traits & _DECIMAL:
+            return read_decimal(data, start, end)
+        if traits & _TIMESTAMP:
+            return self._timestamps.read(data, start, end)
+        if end - start == 1 and (data[start] == YES or data[start] == 0x4E):
+            return 0
+        return MALFORMED
 
     def equals(self, tag: i64, expected: bytes) -> bool:
         start = self._starts[tag] - self._origin
@@ -306,7 +334,7 @@ class Message:
         """A field that has no place in a session-level message, or 0."""
         if self._traits_seen & _APPLICATION:
             for tag, _ in self.fields():
-                if tag < _SLOTS and self._traits[tag] & _APPLICATION:
+                if tag < _SLOTS and _TRAITS[tag] & _APPLICATION:
                     return tag
         return 0
 
@@ -316,16 +344,6 @@ class Message:
     def fields(self) -> list[tuple[int, bytes]]:
         """Every field in order, repeats included. This is the slow way in."""
         return split_fields(self.raw())
-
-
-def _read_typed(traits: i64, data: bytes, start: i64, end: i64) -> i64:
-    if traits & _INTEGER:
-        return read_integer(data, start, end)
-    if traits & _DECIMAL:
-        return read_decimal(data, start, end)
-    if traits & _TIMESTAMP:
-        return read_timestamp(data, start, end)
-    return 0 if end - start == 1 and (data[start] == YES or data[start] == 0x4E) else MALFORMED
 
 
 def split_fields(raw: bytes) -> list[tuple[int, bytes]]:

@@ -83,7 +83,8 @@ class Session(Sequenced):
         write_number(out, self.next_out)
         out.append(SOH)
         out.write(self.outgoing.sending_time.field())
-        out.write(route)
+        if len(route):
+            out.write(route)
         return out
 
     def finish(self) -> None:

@@ -4,10 +4,11 @@ Compiled i64 arithmetic wraps silently, so every reader bounds the digits that i
 """
 
 import time
-from typing import Final
+from typing import Final, final
 
-from librt.strings import BytesWriter, read_i64_le, write_i64_le
-from mypy_extensions import i64
+from librt.strings import BytesWriter, read_i64_le, read_u32_le, write_u16_le, write_u32_le
+from librt.vecs import vec
+from mypy_extensions import i64, u8, u16, u32
 
 SOH: Final = 1
 MILLION: Final = 1_000_000
@@ -21,11 +22,11 @@ _POINT: Final = 0x2E
 _COLON: Final = 0x3A
 _MAX_INTEGER: Final = 10**17
 _MAX_WHOLE_PART: Final = 10**11
-_SEVEN_DIGITS: Final = 10**7
 _LAST_YEAR: Final = 2250  # i64 nanoseconds end in 2262
 _DAYS_IN_MONTH: Final = bytes((0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31))
+_PICOSECONDS_BY_PLACES: Final = vec[i64]([10 ** (12 - places) for places in range(13)])
 _EVEN_BYTES: Final = 0x00FF00FF00FF00FF
-_WORDS_PER_FOLD: Final = 60  # keeps each 16-bit lane of the running sum under 2**15
+_BYTES_PER_FOLD: Final = 480  # keeps each 16-bit lane of the running sum under 2**15
 
 
 def holds(data: bytes, at: i64, expected: bytes) -> bool:
@@ -33,6 +34,12 @@ def holds(data: bytes, at: i64, expected: bytes) -> bool:
     if at + length > len(data):
         return False
     index: i64 = 0
+    if length >= 4:
+        while index < length - 4:
+            if read_u32_le(data, at + index) != read_u32_le(expected, index):
+                return False
+            index += 4
+        return read_u32_le(data, at + length - 4) == read_u32_le(expected, length - 4)
     while index < length:
         if data[at + index] != expected[index]:
             return False
@@ -97,28 +104,51 @@ def read_decimal(data: bytes, start: i64, end: i64) -> i64:
     return -value if negative else value
 
 
+@final
+class TimestampReader:
+    """Works out the date, hour and minute only when they differ from those of the timestamp before."""
+
+    def __init__(self) -> None:
+        self._date: i64 = 0  # these two are the bytes, as words
+        self._through_minute: i64 = 0
+        self._minute_ns = MALFORMED
+
+    def read(self, data: bytes, start: i64, end: i64) -> i64:
+        """YYYYMMDD-HH:MM:SS in UTC with up to twelve decimals, as nanoseconds since 1970. Far years are clamped."""
+        length = end - start
+        if length < 17 or length > 30:
+            return MALFORMED
+        date = read_i64_le(data, start)
+        through_minute = read_i64_le(data, start + 7)
+        if date != self._date or through_minute != self._through_minute:
+            self._date = date
+            self._through_minute = through_minute
+            self._minute_ns = _read_minute(data, start)
+        second = read_digits(data, start + 15, start + 17)
+        if self._minute_ns < 0 or second < 0 or second > 60:
+            return MALFORMED
+        picoseconds: i64 = 0
+        if length > 17:
+            picoseconds = read_digits(data, start + 18, end)
+            if data[start + 17] != _POINT or picoseconds < 0:
+                return MALFORMED
+            picoseconds *= _PICOSECONDS_BY_PLACES[length - 18]
+        return self._minute_ns + second * SECOND_NS + picoseconds // 1000
+
+
 def read_timestamp(data: bytes, start: i64, end: i64) -> i64:
-    """YYYYMMDD-HH:MM:SS in UTC with up to twelve decimals, as nanoseconds since 1970. Far years are clamped."""
-    length = end - start
-    if length < 17 or length > 30:
-        return MALFORMED
+    return TimestampReader().read(data, start, end)
+
+
+def _read_minute(data: bytes, start: i64) -> i64:
     if data[start + 8] != _MINUS or data[start + 11] != _COLON or data[start + 14] != _COLON:
         return MALFORMED
     days = _days_since_1970(read_digits(data, start, start + 8))
     hour = read_digits(data, start + 9, start + 11)
     minute = read_digits(data, start + 12, start + 14)
-    second = read_digits(data, start + 15, start + 17)
-    if days < 0 or hour < 0 or hour > 23 or minute < 0 or minute > 59 or second < 0 or second > 60:
+    if days < 0 or hour < 0 or hour > 23 or minute < 0 or minute > 59:
         return MALFORMED
-    picoseconds: i64 = 0
-    if length > 17:
-        picoseconds = read_digits(data, start + 18, end)
-        if data[start + 17] != _POINT or picoseconds < 0:
-            return MALFORMED
-        while length < 30:
-            picoseconds *= 10
-            length += 1
-    return (days * 86400 + hour * 3600 + minute * 60 + second) * SECOND_NS + picoseconds // 1000
+    return (days * 86400 + hour * 3600 + minute * 60) * SECOND_NS
 
 
 def _days_since_1970(date: i64) -> i64:
@@ -147,39 +177,49 @@ def checksum(data: bytes, start: i64, end: i64) -> i64:
     total: i64 = 0
     while end - start >= 8:
         lanes: i64 = 0
-        words: i64 = 0
-        while end - start >= 8 and words < _WORDS_PER_FOLD:
-            word = read_i64_le(data, start)
-            lanes += (word & _EVEN_BYTES) + ((word >> 8) & _EVEN_BYTES)
+        stop: i64 = min(end, start + _BYTES_PER_FOLD)
+        while start + 24 <= stop:
+            lanes += _in_pairs(read_i64_le(data, start)) + _in_pairs(read_i64_le(data, start + 8))
+            lanes += _in_pairs(read_i64_le(data, start + 16))
+            start += 24
+        while start + 8 <= stop:
+            lanes += _in_pairs(read_i64_le(data, start))
             start += 8
-            words += 1
-        total += (lanes & 0xFFFF) + ((lanes >> 16) & 0xFFFF) + ((lanes >> 32) & 0xFFFF) + (lanes >> 48)
+        total += lanes + (lanes >> 16) + (lanes >> 32) + (lanes >> 48) & 0xFF
     while start < end:
         total += data[start]
         start += 1
     return total & 0xFF
 
 
+def _in_pairs(word: i64) -> i64:
+    return (word & _EVEN_BYTES) + (word >> 8 & _EVEN_BYTES)
+
+
 def write_number(out: BytesWriter, number: i64) -> None:
-    """A number that is not negative. Up to seven digits are gathered in one word and written at once."""
-    least_digits: i64 = 1
-    if number >= _SEVEN_DIGITS:
-        write_number(out, number // _SEVEN_DIGITS)
-        number %= _SEVEN_DIGITS
-        least_digits = 7
-    _write_digits(out, number, least_digits)
+    """A number that is not negative."""
+    if number >= 10_000:
+        leading = number // 10_000
+        write_number(out, leading)
+        write_u32_le(out, u32(_four_digits(number - leading * 10_000)))
+        return
+    digits = _four_digits(number)
+    if number >= 1000:
+        write_u32_le(out, u32(digits))
+    elif number >= 10:
+        if number >= 100:
+            out.append(u8(digits >> 8 & 0xFF))
+        write_u16_le(out, u16(digits >> 16))
+    else:
+        out.append(u8(digits >> 24))
 
 
-def _write_digits(out: BytesWriter, number: i64, least_digits: i64) -> None:
-    word: i64 = 0
-    digits: i64 = 0
-    while number or digits < least_digits:
-        rest = number // 10
-        word = word << 8 | _ZERO + number - rest * 10
-        number = rest
-        digits += 1
-    write_i64_le(out, word)
-    out.truncate(len(out) - 8 + digits)
+def _four_digits(number: i64) -> i64:
+    """As a word whose lowest byte is the first. The products divide by 100, and then both halves at once by 10."""
+    hundreds = number * 5243 >> 19
+    halves = hundreds | (number - hundreds * 100) << 16
+    tens = halves * 103 >> 10 & 0x000F000F
+    return tens | (halves - tens * 10) << 8 | 0x30303030
 
 
 def write_decimal(out: BytesWriter, millionths: i64) -> None:
@@ -187,17 +227,15 @@ def write_decimal(out: BytesWriter, millionths: i64) -> None:
     if millionths < 0:
         out.append(_MINUS)
         millionths = -millionths
-    write_number(out, millionths // MILLION)
+    cents = millionths // 10_000
+    whole = cents // 100
+    write_number(out, whole)
     out.append(_POINT)
-    fraction = millionths % MILLION
-    if fraction % 10_000 == 0:
-        _write_digits(out, fraction // 10_000, 2)
-        return
-    places: i64 = 6
-    while fraction % 10 == 0:
-        fraction //= 10
-        places -= 1
-    _write_digits(out, fraction, places)
+    write_u16_le(out, u16(_four_digits(cents - whole * 100) >> 16))
+    if millionths != cents * 10_000:
+        write_u32_le(out, u32(_four_digits(millionths - cents * 10_000)))
+        while out[-1] == _ZERO:
+            out.truncate(len(out) - 1)
 
 
 def format_timestamp(epoch_ns: int) -> bytes:

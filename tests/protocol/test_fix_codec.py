@@ -185,7 +185,33 @@ def test_impossible_times_are_refused(text):
     assert read(values.read_timestamp, text) == values.MALFORMED
 
 
-@pytest.mark.parametrize("length", [0, 7, 8, 479, 480, 481, 70_000])
+def test_a_reader_gives_each_time_whatever_it_read_before():
+    first = "20170710-10:00:00.000"
+    changed = [first[:at] + byte + first[at + 1 :] for at in range(len(first)) for byte in "1x"]
+    reader = values.TimestampReader()
+    for text in changed:
+        assert read(reader.read, first) == 1_499_680_800 * 10**9
+        assert read(reader.read, text) == read(reader.read, text) == read(values.read_timestamp, text)
+
+
+def test_every_group_of_four_digits_is_written_as_python_writes_it():
+    numbers = [*range(10_001), *(10**power + step for power in range(5, 19) for step in (-1, 0, 1)), 2**63 - 1]
+    out = BytesWriter()
+    for number in numbers:
+        values.write_number(out, number)
+        out.write(b" ")
+    assert out.getvalue().split() == [b"%d" % number for number in numbers]
+
+
+@pytest.mark.parametrize("length", range(1, 14))
+def test_any_one_different_byte_is_noticed(length):
+    expected = b"ABCDEFGHIJKLM"[:length]
+    assert values.holds(b"x" + expected, 1, expected)
+    assert not values.holds(b"x" + expected[:-1], 1, expected)
+    assert not any(values.holds(b"x" + expected.replace(bytes([byte]), b"?"), 1, expected) for byte in expected)
+
+
+@pytest.mark.parametrize("length", [0, 7, 8, 23, 24, 479, 480, 481, 70_000])
 def test_the_checksum_holds_for_high_bytes_at_any_length(length):
     assert values.checksum(b"x" + b"\xff" * length, 1, length + 1) == 255 * length % 256
 

@@ -28,14 +28,19 @@ class Dialect:
         self.custom_tags = custom_tags
         self.is_a_venues = is_a_venues
         self._echoes: dict[bytes, bytes] = {}
+        self._last_memo = self._last_echo = b""
 
     def echo(self, memo: bytes) -> bytes:
         """An order's memo, as this session's reports carry it."""
+        if memo is self._last_memo:
+            return self._last_echo
         echo = self._echoes.get(memo)
         if echo is None:
             if len(self._echoes) == MAX_CACHED:
                 self._echoes.clear()
             echo = self._echoes[memo] = self.convert(memo)
+        self._last_memo = memo
+        self._last_echo = echo
         return echo
 
     def side(self, sent: bytes) -> bytes:

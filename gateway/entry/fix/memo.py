@@ -8,13 +8,12 @@ from mypy_extensions import i64
 from longlife.engine.model.rulebook import Corrections
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import PARTY_TAGS
-from longlife.protocol.fix.message import Message, split_fields
+from longlife.protocol.fix.message import Message, mark, split_fields
 from longlife.protocol.fix.values import read_decimal
 
 TERM_TAGS: Final = vec[i64]([40, 59, 18, 47, 528, 110, 111, 126, 211, 388, 389, 5705, 5706, 9140, 9355, 76, 8020])
 _LABELS: Final = [tags.ACCOUNT, tags.CLIENT_ID, tags.SECURITY_ID, tags.SECURITY_ID_SOURCE, tags.CURRENCY]
-_LABELS_AND_PARTIES: Final = [*_LABELS, tags.NO_PARTY_IDS]  # mypyc cannot unpack into a vec
-LABEL_TAGS: Final = vec[i64](_LABELS_AND_PARTIES)
+ANY_LABEL: Final = mark([*_LABELS, tags.NO_PARTY_IDS])
 AS_SENT: Final = 100_000  # added to a tag, in a memo: the field as a venue's dialect spelled it
 NOT_SENT: Final = b"-"
 _PEGS_WITH_OFFSETS: Final = (b"R", b"P", b"Q")

@@ -9,7 +9,7 @@ from longlife.engine.model.market import MarketState
 from longlife.gateway.entry.requests import Refusal
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import label
-from longlife.protocol.fix.message import Message
+from longlife.protocol.fix.message import Message, mark
 from longlife.protocol.fix.values import MILLION, printable
 
 _ONLY_STOCKS: Final = "only stocks trade here"
@@ -43,6 +43,7 @@ _REFUSED_ONCE_CORRECTED: Final = {
 }
 _REASONS: Final = _FIRST_REFUSED | _REFUSED_ONCE_CORRECTED
 _TAGS: Final = vec[i64](list(_REASONS))
+_ANY_OF_THEM: Final = mark(_REASONS)
 
 # Where a tag is here, these values alone ask for what we do anyway. Elsewhere 0 does, as engines fill unused fields so.
 _HARMLESS: Final[dict[int, tuple[bytes, ...]]] = {
@@ -65,6 +66,8 @@ _CFI_CODE: Final = 461
 
 
 def check_offered(message: Message, market: MarketState) -> None:
+    if not message.has_marked(_ANY_OF_THEM):
+        return
     index: i64 = -1
     while (index := message.first_present(_TAGS, index + 1)) >= 0:
         tag = _TAGS[index]

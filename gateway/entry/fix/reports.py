@@ -194,7 +194,8 @@ class Reports:
         out.write(dialect.echo(order.memo if is_for_the_day else memo_as_it_holds(self.market, order)))
         if dialect.custom_tags:
             self._write_custom_tags(out, order, event)
-        out.write(extra)
+        if len(extra):
+            out.write(extra)
         client.session.finish()
 
     def _write_state(self, client: FixClient, out: BytesWriter, order: Order, event: i64) -> None:

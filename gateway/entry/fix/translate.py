@@ -10,11 +10,12 @@ from longlife.engine.model.listing import Listing
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
 from longlife.engine.model.strategies import NOT_ROUTED
+from longlife.engine.model.tables import ByName
 from longlife.engine.model.terms import NO_PRICE, Side, TimeInForce
 from longlife.gateway.entry.fix.client import FixClient
 from longlife.gateway.entry.fix.dialect import MAX_CACHED
 from longlife.gateway.entry.fix.expiry import with_expire_date, with_expire_time
-from longlife.gateway.entry.fix.memo import LABEL_TAGS, TERM_TAGS, is_zero, join_terms, labels, merge_terms, terms_of
+from longlife.gateway.entry.fix.memo import ANY_LABEL, TERM_TAGS, is_zero, join_terms, labels, merge_terms, terms_of
 from longlife.gateway.entry.fix.not_offered import check_destination, check_offered
 from longlife.gateway.entry.fix.order_types import ELO_MARK, Terms, unsupported_value, was_entered_with_elo
 from longlife.gateway.entry.requests import Refusal, latest_expiry
@@ -36,14 +37,17 @@ class Translator:
 
     def __init__(self, market: MarketState) -> None:
         self._market = market
-        self._listings: dict[bytes, Listing] = {}
+        self._listings: ByName[Listing] = ByName()
         self._terms: dict[bytes, Terms] = {}
+        self._last_memo = b""  # most orders have the terms of the one before
+        self._last_terms: Terms | None = None
         self._draft = BytesWriter()
 
     def adopt(self) -> None:
         """The engine may have other symbols now, and other corrections."""
-        self._listings.clear()
+        self._listings = ByName()
         self._terms.clear()
+        self._last_terms = None
 
     def listed(self, listing: Listing) -> None:
         self._listings[listing.name.encode()] = listing
@@ -69,7 +73,7 @@ class Translator:
         wants_elo = _flag(message, tags.EXTENDED_LIFE_PRIORITY, YES)
         order.has_elo = wants_elo == YES if wants_elo else port.elo and order.retail and listing.elo_available
         order.memo = terms.elo_memo if order.has_elo else terms.memo
-        if message.first_present(LABEL_TAGS, 0) >= 0:
+        if message.has_marked(ANY_LABEL):
             _add_labels(order, labels(message, b"", self._market.rulebook.corrections))
         return order
 
@@ -95,7 +99,7 @@ class Translator:
         wanted.retail = order.retail
         wanted.has_elo = order.has_elo
         wanted.memo = terms.elo_memo if entered_with_elo else terms.memo
-        if not is_restated or message.first_present(LABEL_TAGS, 0) >= 0:
+        if not is_restated or message.has_marked(ANY_LABEL):
             _add_labels(wanted, labels(message, order.memo, corrections))
         return wanted
 
@@ -118,6 +122,9 @@ class Translator:
         return draft.getvalue()
 
     def _translate(self, memo: bytes) -> Terms:
+        terms = self._last_terms
+        if terms is not None and memo == self._last_memo:
+            return terms
         terms = self._terms.get(memo)
         if terms is None:
             _check_echo_size(len(memo))
@@ -132,6 +139,8 @@ class Translator:
             if tags.DISPLAY_RANGE in fields and is_zero(fields[tags.DISPLAY_RANGE]):
                 del fields[tags.DISPLAY_RANGE]
             terms = self._terms[memo] = Terms(join_terms(fields), self._market.rulebook)
+        self._last_memo = memo
+        self._last_terms = terms
         return terms
 
 
