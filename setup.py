@@ -2,8 +2,12 @@
 
 import contextlib
 import copy
+import gc
 import os
+import shlex
 import shutil
+import sys
+import sysconfig
 from pathlib import Path
 
 from mypyc.build import mypycify
@@ -12,36 +16,68 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 FOLDERS = ["cli", "certify", "replay", "gateway", "recordings", "testkit", "engine", "protocol", "config"]
-COMPILED = ["engine/**/*.py", "protocol/**/*.py"]
-COMPILED += [f"gateway/{package}/**/*.py" for package in ("core", "entry", "journal", "ports")]
-COMPILED += [f"recordings/{name}.py" for name in ("cells", "counts", "events", "itch_file", "lobster")]
-COMPILED += [f"recordings/{name}.py" for name in ("fix_text", "packets", "reassembly")]
-COMPILED += [f"recordings/{name}.py" for name in ("books", "follower", "queues", "databento", "itch_forms")]
-COMPILED += ["recordings/feed_*.py", "recordings/lobster_*.py"]
-COMPILED += ["replay/journal/batches.py", "replay/compare/sandbox.py"]
-COMPILED += [f"replay/fix/{name}.py" for name in ("kinds", "known_orders", "offline", "packed_rows", "rebuilding")]
-COMPILED += [f"replay/fix/{name}.py" for name in ("spool", "steps", "survey", "tally", "timeline", "venue")]
-COMPILED += [f"replay/compare/{name}.py" for name in ("flow", "splitter", "experiment")]
+# A module earns its compile time if a benchmark's load runs it, or reads its objects' fields, for each message, order or
+# row. One that runs for a logon, a command, a view or a refusal goes under COLD: docs/architecture.md says how to tell.
+COMPILED = {
+    "engine": "**/*",
+    "protocol": "**/*",
+    "gateway": "core/* entry/**/* journal/* ports/**/*",
+    "recordings": "books cells counts databento events feed_* fix_text follower itch_* lobster* packets queues "
+    "reassembly",
+    "replay/compare": "experiment flow sandbox splitter",
+    "replay/fix": "kinds known_orders offline packed_rows rebuilding spool steps survey tally timeline venue",
+    "replay/journal": "batches",
+}
+COLD = {
+    "engine": "views/*",
+    "engine/day": "collars halts reviews",
+    "engine/requests": "busts holding_periods house_fills operator",
+    "engine/storage": "applying clearing standing venue_state",
+    "gateway/core": "additions commands finding house members provenance recorded_output recovery release snapshots "
+    "staging trimming",
+    "gateway/entry/fix": "newer_tags purges refusals unjournalled venue_conventions",
+    "gateway/journal": "checkpoints directory disk",
+    "gateway/ports": "exhibits faults passwords scribe switchboard",
+    "gateway/ports/market_data": "mass_status requests",
+    "protocol": "mold vocabulary",
+    "protocol/fix": "data_requests dictionary fields leniency logon masking strictness tags trimming venues",
+    "protocol/ouch": "debugging from_fix reasons",
+}
 STAGE = Path("build/src")
 # Hidden symbols let the compiler call and inline our functions directly. Looking for warnings in generated code
 # doubles its time, and one from a newer compiler would stop the build.
 C_FLAGS = ["-fvisibility=hidden", "-fno-plt", "-w", "-Wno-misleading-indentation"]
+# Each partition starts by reading the whole program's types, and GCC would make 128.
+LINK_TIME_FLAGS = ["-flto=auto", "--param=lto-partitions=16"]
+# pip runs this file for the first two before it builds, and translating for each would treble that work.
+DESCRIBING_COMMANDS = {"egg_info", "dist_info", "sdist"}
 BUILD_ERRORS = (BaseError, CCompilerError, OSError)
+
+
+def modules_in(table: dict[str, str]) -> set[str]:
+    found = set()
+    for folder, patterns in table.items():
+        for pattern in patterns.split():
+            paths = [path for path in Path(folder).glob(f"{pattern}.py") if path.name != "__init__.py"]
+            if not paths:
+                raise SystemExit(f"setup.py lists {folder}/{pattern}.py, which does not exist")
+            found.update(f"longlife/{path.as_posix()}" for path in paths)
+    return found
 
 
 def compiled_modules() -> list[Extension]:
     """mypyc names a module after its path, so it works on a copy that sits under longlife/."""
-    if os.environ.get("LONGLIFE_INTERPRETED"):
+    if os.environ.get("LONGLIFE_INTERPRETED") or DESCRIBING_COMMANDS & set(sys.argv):
         return []
     shutil.rmtree(STAGE, ignore_errors=True)
     for folder in FOLDERS:
         shutil.copytree(folder, STAGE / "longlife" / folder)
+    paths = sorted(modules_in(COMPILED) - modules_in(COLD))
+    print("Longlife: translating Python to C", flush=True)
+    gc.disable()  # mypyc keeps nearly all that it makes
     with contextlib.chdir(STAGE):
-        paths = [path for pattern in COMPILED for path in Path("longlife").glob(pattern) if path.name != "__init__.py"]
         flags = ["--config-file=", "--explicit-package-bases", "--ignore-missing-imports", "--follow-imports=silent"]
-        extensions = mypycify(
-            [*flags, *sorted(map(str, paths))], group_name="longlife.native", opt_level="2", debug_level="0"
-        )
+        extensions = mypycify([*flags, *paths], group_name="longlife.native", opt_level="2", debug_level="0")
     for extension in extensions:
         extension.extra_compile_args = extension.extra_compile_args + C_FLAGS
         extension.sources = [str(STAGE / path) for path in extension.sources]
@@ -54,6 +90,7 @@ class BuildAllOrNothing(build_ext):
     """Without a C compiler the package installs as plain Python. Half a build would not import."""
 
     def run(self) -> None:
+        print("Longlife: compiling C", flush=True)
         self.parallel = os.cpu_count()
         try:
             super().run()
@@ -63,12 +100,28 @@ class BuildAllOrNothing(build_ext):
                 Path(output).unlink(missing_ok=True)
             self.extensions = []
 
+    def build_extensions(self) -> None:
+        """Each module has a stub that loads the one library. Most of a stub's time would go on reading Python.h."""
+        stubs = [extension for extension in self.extensions if not extension.name.endswith("__mypyc")]
+        header = Path(self.build_temp, "Python.h.gch")  # GCC's name for it, which other compilers pass over
+        header.parent.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(*BUILD_ERRORS):
+            source = str(Path(sysconfig.get_path("include"), "Python.h"))
+            flags = [*stubs[0].extra_compile_args, "-x", "c-header", source, "-o", str(header)]
+            self.compiler.spawn([*self.compiler.compiler_so, *flags])
+            for stub in stubs:
+                stub.include_dirs.insert(0, self.build_temp)
+        super().build_extensions()
+
     def build_extension(self, extension: Extension) -> None:
         """All the code is one C file. Link-time optimisation, if the toolchain has it, shares it among the cores."""
         if extension.name.endswith("__mypyc"):
+            added = shlex.split(os.environ.get("LONGLIFE_C_FLAGS", ""))  # CFLAGS would replace Python's own
+            extension.extra_compile_args += added
+            extension.extra_link_args += added
             parallel = copy.copy(extension)
-            parallel.extra_compile_args = [*extension.extra_compile_args, "-flto=auto"]
-            parallel.extra_link_args = [*extension.extra_link_args, "-flto=auto"]
+            parallel.extra_compile_args = [*extension.extra_compile_args, *LINK_TIME_FLAGS]
+            parallel.extra_link_args = [*extension.extra_link_args, *LINK_TIME_FLAGS]
             with contextlib.suppress(*BUILD_ERRORS):
                 return super().build_extension(parallel)
         return super().build_extension(extension)
