@@ -93,9 +93,8 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 build/wheel/.built: $(SOURCES) | $(BIN)/python
-	@echo "Building Longlife. With a C compiler this takes about five minutes."
 	rm -rf build/wheel build/lib* build/temp* build/bdist*
-	$(PIP) wheel --no-deps --wheel-dir build/wheel .
+	@$(BIN)/python distribution/progress.py build/wheel.log $(BIN)/python -m pip wheel --verbose --no-deps --wheel-dir build/wheel .
 	touch $@
 
 $(VENV)/.installed: build/wheel/.built constraints.txt | $(BIN)/python
