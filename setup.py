@@ -16,8 +16,8 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 FOLDERS = ["cli", "certify", "replay", "gateway", "recordings", "testkit", "engine", "protocol", "config"]
-# A module earns its compile time if a benchmark's load runs it, or reads its objects' fields, for each message, order or
-# row. One that runs for a logon, a command, a view or a refusal goes under COLD: docs/architecture.md says how to tell.
+# A module is worth compiling if it runs, or its objects' fields are read, for each message, order or row.
+# One that runs only for a logon, a command, a view or a refusal goes under COLD. docs/architecture.md says how to tell.
 COMPILED = {
     "engine": "**/*",
     "protocol": "**/*",
@@ -48,7 +48,7 @@ STAGE = Path("build/src")
 # doubles its time, and one from a newer compiler would stop the build.
 C_FLAGS = ["-fvisibility=hidden", "-fno-plt", "-w", "-Wno-misleading-indentation"]
 # Each partition starts by reading the whole program's types, and GCC would make 128.
-LINK_TIME_FLAGS = ["-flto=auto", "--param=lto-partitions=16"]
+LINK_TIME_FLAGS = ["--param=lto-partitions=16", "-flto=auto"]
 # pip runs this file for the first two before it builds, and translating for each would treble that work.
 DESCRIBING_COMMANDS = {"egg_info", "dist_info", "sdist"}
 BUILD_ERRORS = (BaseError, CCompilerError, OSError)
