@@ -7,6 +7,9 @@ from longlife.certify.moves import Comparison, Expectation
 from longlife.certify.outcome import Failed, NotExercised
 from longlife.certify.scene import Scene
 from longlife.config.schema import Percent
+from longlife.testkit.errors import as_text
+
+_MISTAKES_NAMED = 3
 
 
 class Value(Expectation, Comparison):
@@ -40,6 +43,9 @@ class NoErrors(Expectation):
         errors = [f"{each['code']}: {each['detail']}" for each in scene.findings() if each["severity"] == "error"]
         if errors:
             raise Failed(" ".join(errors))
+        if mistakes := [line.view["tolerated"] for line in scene.conversation.lines if "tolerated" in line.view]:
+            first = "; ".join(as_text(each.rstrip(".")) for each in list(dict.fromkeys(mistakes))[:_MISTAKES_NAMED])
+            scene.warning = f"This lenient port overlooked mistakes in {len(mistakes)} of its messages: {first}."
         return "No finding is an error."
 
 

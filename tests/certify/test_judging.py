@@ -85,6 +85,15 @@ def test_believing_a_wrong_checksum_is_a_warning_in_every_report(exchange, belie
         assert ("It believed a message whose CheckSum was wrong" in str(render(outcome))) == believes
 
 
+@pytest.mark.parametrize("tags", [{}, {60: "yesterday"}])
+def test_a_mistake_that_the_port_overlooked_is_a_warning(exchange, tags):
+    plan = own_plan('{ expect = "order" }, { expect = "no_errors" }')
+    step = run_with(exchange, plan, "sandbox", lambda desk: script.buy(desk, tags=tags)).steps[1]
+    assert step.verdict == "pass"
+    assert ("overlooked mistakes in 1 of its messages: TransactTime(60)" in step.warning) == bool(tags), step.warning
+    assert bool(step.warning) == bool(tags)
+
+
 @pytest.mark.parametrize(
     ("moves", "why"),
     [
@@ -137,3 +146,14 @@ def test_one_logon_does_not_count_twice(exchange, comes_back, verdict):
 
     plan = own_plan('{ expect = "logout" }, { expect = "logon" }')
     assert run_with(exchange, plan, "standard", behave, wait_s=1.5).steps[1].verdict == verdict
+
+
+def test_a_flood_is_named_as_the_reason_for_a_wait_in_vain(exchange, monkeypatch):
+    monkeypatch.setattr("longlife.certify.scene._FLOOD_LINES", 50)
+
+    def behave(desk):
+        while not desk.is_over.wait(0.002):
+            desk.client.send("0", {})
+
+    step = run_with(exchange, own_plan('{ expect = "order" }'), "standard", behave, wait_s=1.5).steps[1]
+    assert step.verdict == "fail" and "It flooded the line" in step.detail

@@ -350,6 +350,8 @@ class FixMessage(Answer):
     fields: list[FixField]
     explanation: str | None = None
     """Our code and sentence, where the port's dialect has no room for them; or what a lenient port overlooked."""
+    tolerated: str | None = None
+    """The mistakes that a lenient port overlooked, and nothing else."""
     cause: RejectCause | None = None
     """Of a Reject or a BusinessMessageReject."""
     cursor: int | None = None

@@ -38,6 +38,7 @@ class Line:
     number: int = 0  # ours: this message's, or our next one's when this came, if that is known
     record_at: int = 0  # of what was sent
     cursor: int = 0
+    tolerated: str = ""  # its mistakes, which a later explanation does not displace
 
 
 class BatchLines:
@@ -109,7 +110,8 @@ class BatchLines:
         if kind == "ignored":
             self._explain(text, number)
         elif kind != "shown_already":
-            self._waiting.append(Line(kind, raw, text, self._wall_ns, number))
+            tolerated = text if kind in ("in", "mended") else ""
+            self._waiting.append(Line(kind, raw, text, self._wall_ns, number, tolerated=tolerated))
 
     def _explain(self, text: str, number: int) -> None:
         if self._waiting and self._waiting[-1].kind in ("request", "mended", "in"):

@@ -139,6 +139,8 @@ def line_view(ouch_version: int, line: Line) -> View:
         view = packet_view(direction, line.raw)
     if line.kind == "garbled":
         view |= {"type": "", "name": "Garbled", "sequence": 0}
+    if line.tolerated:
+        view["tolerated"] = line.tolerated
     return view | {"explanation": line.text} if line.text else view
 
 

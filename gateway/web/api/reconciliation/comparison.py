@@ -141,7 +141,7 @@ class Comparison:
         named = belief or standing
         assert named is not None
         steps = cause.steps[-MOST_REPORTS:]
-        lost = any(step.sent.is_before_reset for step in steps)
+        lost = cause.code not in ("COUNTED_TWICE", "TAKEN_FOR_FILL") and any(s.sent.is_before_reset for s in steps)
         return {
             "code": cause.code,
             "cl_ord_id": named.cl_ord_id,

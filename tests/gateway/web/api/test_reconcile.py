@@ -168,6 +168,8 @@ def test_a_fill_lost_to_a_sequence_reset_is_found_and_a_former_session_of_that_n
     assert (found["code"], found["actual"]) == ("MISSED_REPORT", {"cl_ord_id": "a", "filled": 100, "live": False})
     assert show(found["reports"][0], 34, 32) == "34=5|32=100"
     assert "before a sequence reset" in found["detail"]
+    twice = api.post("/reconcile", port="standard", orders=[{"cl_ord_id": "a", "filled": 200, "live": False}])
+    assert twice["differences"][0]["detail"].endswith("twice")  # it has the report, so it needs no resend
     assert [each["code"] for each in api.post("/reconcile", port="standard", orders=[])["differences"]] == [
         "NOT_MENTIONED"
     ]
