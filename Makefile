@@ -75,10 +75,11 @@ fuzz: $(VENV)/.tools links
 docker-check: $(VENV)/.installed
 	PYTHON=$(BIN)/python docker/check.sh
 
+# OTHER=/path/to/longlife runs another release beside this one.
 bench: $(VENV)/.installed $(VENV)/.tools
-	$(BIN)/python -m benchmarks.gateway
+	$(BIN)/python -m benchmarks.gateway $(OTHER)
 
-BENCHMARKS := findings ouch scale paced endurance long_jump startup console market_data replay replay_itch compare_itch fix_log pegs engine_liquibook engine_scale engine_quotes engine_day engine_protections
+BENCHMARKS := findings turns ouch scale paced endurance long_jump startup console market_data replay replay_itch compare_itch fix_log pegs engine_liquibook engine_scale engine_quotes engine_day engine_protections
 
 bench-all: bench
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done

@@ -9,10 +9,11 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from pathlib import Path
 
 from longlife.gateway.web.services import IS_COMPILED
-from longlife.testkit.configuration import settings_for_tests, to_toml
+from longlife.testkit.configuration import merged, settings_for_tests, to_toml
 from longlife.testkit.launcher import ServerProcess
 
 PORT = "retail"
@@ -59,12 +60,20 @@ def releases(other):
     return {"Longlife": ()} | ({"The other release": (os.path.abspath(shutil.which(other) or other),)} if other else {})
 
 
+def _defaults_of(program):
+    """Another release's own, on free ports. It may not know all of our settings."""
+    settings = tomllib.loads(subprocess.run([*program, "config"], check=True, capture_output=True, text=True).stdout)
+    ports = [port | {"port": 0} for port in settings["ports"]]
+    return merged(settings, {"feed": {"port": 0, "mold_request_port": 0}, "admin": {"port": 0}, "ports": ports})
+
+
 def start_longlife(folder, program=(), **changes):
     """The default configuration under the wall clock, with the journal and snapshots in `folder`."""
     if not IS_COMPILED:
         print("This Longlife is interpreted; the figures do not describe the compiled build.", file=sys.stderr)
     config = folder / "longlife.toml"
-    config.write_text(to_toml(settings_for_tests({"clock": {"mode": "wall", "start": None}, **changes})))
+    ours = settings_for_tests({"clock": {"mode": "wall", "start": None}, **changes})
+    config.write_text(to_toml(merged(_defaults_of(program), changes) if program else ours))
     return ServerProcess(config, folder / "data", program=program)
 
 
