@@ -89,7 +89,8 @@ def test_with_no_command_it_says_where_to_connect_and_waits(server, plan):
             host, port = re.search(r"Connect your client to (.*):(\d+) \(FIX, TargetCompID LONGLIFE\)", where).groups()
             with Client((host, int(port)), "BYHAND") as client:
                 client.buy("AAPL", 100, "150.00")
-                lines = process.communicate(timeout=30)[0].splitlines()
+                process.wait(30)
+                lines = process.stdout.read().splitlines()  # communicate() would miss what readline() has buffered
         finally:
             process.kill()
     assert lines[:3] == ["NEXT  logon: Log on.", "PASS  logon", "NEXT  an order: Buy 100."]
