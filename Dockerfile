@@ -2,15 +2,24 @@
 ARG BASE_IMAGE=python:3.11-slim
 
 FROM ${BASE_IMAGE} AS build
+# `source` compiles this folder. `dist` takes the wheel that `make dist` built, for the base image's Python.
+ARG INSTALL_FROM=source
 # Python's own images come with its headers; Debian's Python has them in a package.
-RUN headers=$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))') \
+RUN test "$INSTALL_FROM" = dist || { \
+    headers=$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))') \
  && apt-get update \
- && apt-get install -y --no-install-recommends gcc libc6-dev $(test -e "$headers/Python.h" || echo python3-dev)
+ && apt-get install -y --no-install-recommends gcc libc6-dev $(test -e "$headers/Python.h" || echo python3-dev); }
 COPY . /src
-# pip would settle for an interpreted install, and an image should not.
 RUN python3 -m venv /opt/longlife \
- && /opt/longlife/bin/pip install --no-cache-dir /src \
- && /opt/longlife/bin/python -c 'from longlife.gateway.web.services import IS_COMPILED; assert IS_COMPILED'
+ && pip="/opt/longlife/bin/pip --no-cache-dir" \
+ && case "$INSTALL_FROM" in \
+      source) python3 /src/distribution/progress.py /tmp/build.log $pip wheel -v --no-deps --wheel-dir /wheel /src ;; \
+      dist) $pip download --no-index --no-deps --find-links /src/dist --dest /wheel longlife ;; \
+      *) echo "INSTALL_FROM must be source or dist" >&2; false ;; \
+    esac \
+ && $pip install /wheel/*.whl
+# pip would settle for an interpreted install, and an image should not.
+RUN /opt/longlife/bin/python -c 'from longlife.gateway.web.services import IS_COMPILED; assert IS_COMPILED'
 
 FROM ${BASE_IMAGE}
 COPY --from=build /opt/longlife /opt/longlife

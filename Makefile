@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 INSTALL := $(PIP) install --constraint constraints.txt
 FOLDERS := cli certify replay gateway recordings testkit engine protocol config
 SOURCES := $(shell find $(FOLDERS) -not -path '*__pycache__*' -type f) pyproject.toml setup.py
-WHEEL = $(abspath $(wildcard build/wheel/*.whl))
+WHEEL = $(abspath $(wildcard build/release/ready/*.whl))
 LINKS := build/links
 UNCOMPILED := PYTHONPATH=$(abspath $(LINKS))
 PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadgroup
@@ -16,7 +16,7 @@ LONG_TESTS := tests/stored tests/gateway/journal tests/gateway/flow $(patsubst %
 	tests/gateway/ports/test_sessions.py tests/e2e/test_crash.py tests/e2e/test_ouch_crash.py tests/e2e/test_staged_restart.py \
 	tests/e2e/test_changing_rulebooks.py
 
-.PHONY: run ready-to-test test test-long quick lint test-install crash disk days market-data certify fuzz docker-check bench bench-all links clean
+.PHONY: run ready-to-test test test-long quick lint dist test-install crash disk days market-data certify fuzz docker-check bench bench-all links clean
 
 run: $(VENV)/.installed
 	$(BIN)/longlife serve $(ARGS)
@@ -44,8 +44,13 @@ lint: $(VENV)/.tools links
 	$(BIN)/mypy
 	$(UNCOMPILED) $(BIN)/lint-imports
 
-# Installs into fresh environments: from the wheel, with the oldest dependencies, from a git URL, and with no C compiler.
-test-install: $(VENV)/.installed $(VENV)/.tools
+# An sdist, and a manylinux wheel for this Python, in dist/.
+dist: | $(BIN)/python
+	$(INSTALL) auditwheel build patchelf
+	$(BIN)/python distribution/release.py
+
+# Installs into fresh environments: from that wheel, with the oldest dependencies, from a git URL, and with no C compiler.
+test-install: dist $(VENV)/.installed $(VENV)/.tools
 	LONGLIFE_WHEEL=$(WHEEL) $(BIN)/pytest --quiet -m install
 
 crash: $(VENV)/.installed $(VENV)/.tools
@@ -79,15 +84,17 @@ docker-check: $(VENV)/.installed
 bench: $(VENV)/.installed $(VENV)/.tools
 	$(BIN)/python -m benchmarks.gateway $(OTHER)
 
-BENCHMARKS := findings turns ouch scale paced endurance long_jump startup console market_data replay replay_itch compare_itch fix_log pegs engine_liquibook engine_scale engine_quotes engine_day engine_protections
+BENCHMARKS := findings turns ouch scale paced endurance long_jump console market_data replay replay_itch pegs engine_liquibook engine_scale engine_quotes engine_day engine_protections
+SIDE_BY_SIDE := startup compare_itch fix_log build
 
 bench-all: bench
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in $(SIDE_BY_SIDE); do $(BIN)/python -m benchmarks.$$name $(OTHER) || exit; done
 
 links: $(FOLDERS:%=$(LINKS)/longlife/%)
 
 clean:
-	rm -rf build $(VENV) *.egg-info
+	rm -rf build dist $(VENV) *.egg-info
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Longlife needs Python 3.11 or later: make PYTHON=...")'

@@ -2,6 +2,7 @@
 # Builds the image, trades against it, stops it with SIGTERM, and starts it again on the same data.
 # With no Docker engine it needs root, debootstrap and buildah, and makes its own Debian base.
 #   PYTHON         a Python that can import longlife.testkit
+#   INSTALL_FROM   `dist` for the wheel that `make dist` built, in place of compiling
 #   BASE_IMAGE     Docker only: another base
 #   DEBIAN_SUITE, DEBIAN_MIRROR, CA_BUNDLE    buildah only
 #   CHECK_DIR      buildah only: a work folder to keep, so that the base is made once
@@ -11,6 +12,7 @@ PYTHON=${PYTHON:-python3}
 LONGLIFE_ADMIN_TOKEN=$("$PYTHON" -c 'import secrets; print(secrets.token_hex(16))')
 export LONGLIFE_ADMIN_TOKEN
 image=longlife-check
+build_options=(--build-arg "INSTALL_FROM=${INSTALL_FROM:-source}" --tag "$image")
 inspection='test "$(id -u)" != 0 && ! command -v gcc && ! command -v cc'
 
 await() {
@@ -20,7 +22,7 @@ await() {
 }
 
 with_docker() {
-    docker build ${BASE_IMAGE:+--build-arg "BASE_IMAGE=$BASE_IMAGE"} --tag $image .
+    docker build ${BASE_IMAGE:+--build-arg "BASE_IMAGE=$BASE_IMAGE"} "${build_options[@]}" .
     docker run --rm --entrypoint sh $image -c "$inspection"
     container=$(docker create -e LONGLIFE_ADMIN_TOKEN \
         -p 127.0.0.1::8080 -p 127.0.0.1::9001 -p 127.0.0.1::9003 -p 127.0.0.1::9100 $image)
@@ -52,7 +54,7 @@ with_buildah() {
         b commit --rm "$base" localhost/longlife-base
     fi
     bundle=/etc/ssl/certs/ca-certificates.crt
-    b bud --pull-never --build-arg BASE_IMAGE=localhost/longlife-base --tag $image \
+    b bud --pull-never --build-arg BASE_IMAGE=localhost/longlife-base "${build_options[@]}" \
         --volume "${CA_BUNDLE:-${SSL_CERT_FILE:-$bundle}}:$bundle:ro" .
 
     container=$(b from --pull-never localhost/$image)

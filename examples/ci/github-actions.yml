@@ -16,7 +16,7 @@ jobs:
       LONGLIFE_ADMIN_TOKEN: ${{ secrets.LONGLIFE_ADMIN_TOKEN }}
       LONGLIFE_TEST_URL: http://127.0.0.1:8080 # the `exchange` fixture attaches to this
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - name: Switch the background market on
         run: >-
           curl --fail-with-body -X PUT -H "Authorization: Bearer $LONGLIFE_ADMIN_TOKEN"

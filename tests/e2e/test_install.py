@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tomllib
 from functools import partial
+from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
@@ -64,6 +65,19 @@ def test_the_pages_and_commands_work(exchange):
         result = subprocess.run([sys.executable, "-m", "longlife.gateway", *words], capture_output=True, text=True)
         assert result.returncode == status and "Traceback" not in result.stderr, result.stderr
 """
+USE_EXTRAS = """
+import pathlib, subprocess, sys
+import databento_dbn, distributed, py7zr, pyarrow.parquet
+pathlib.Path("flow.csv").write_text("100.0,1,1,300,100000,1\\n100.5,4,1,150,100000,1\\n")
+with py7zr.SevenZipFile("flow.7z", "w") as archive:
+    archive.write("flow.csv")
+words = ["compare", "flow.7z", "--parquet", ".", "--work-dir", "."]
+subprocess.run([sys.executable, "-m", "longlife.gateway", *words], check=True, stdout=subprocess.DEVNULL)
+print(*set(pyarrow.parquet.read_table("fills.parquet")["shares"].to_pylist()))
+"""
+PROJECT = tomllib.loads((outside.ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+WITH_EXTRAS = f"longlife[{','.join(PROJECT['optional-dependencies'])}]"
+NO_COMPILER = {"CC": "no-such-compiler", "CXX": "no-such-compiler"}
 OLDEST_PYTEST = "pytest==6.2.5"  # the first that runs on Python 3.11
 
 
@@ -85,11 +99,10 @@ def install_and_run(folder, source, **variables):
 
 def lower_bounds():
     """A pin for every dependency, those of the extras included. One that declares no lower bound is a failure."""
-    project = tomllib.loads((outside.ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    extras = [text for texts in project.get("optional-dependencies", {}).values() for text in texts]
+    extras = [text for texts in PROJECT["optional-dependencies"].values() for text in texts]
     pins = []
-    for wanted in map(Requirement, project["dependencies"] + extras):
-        if wanted.name != project["name"]:
+    for wanted in map(Requirement, PROJECT["dependencies"] + extras):
+        if wanted.name != PROJECT["name"]:
             lowest = [clause.version for clause in wanted.specifier if clause.operator in (">=", "==", "~=")]
             assert lowest, f"{wanted.name} declares no lower bound"
             wanted.specifier &= f"=={lowest[0]}"
@@ -103,7 +116,9 @@ def wheel():
 
 
 def test_from_the_wheel(tmp_path, wheel):
-    assert install_and_run(tmp_path, wheel) == ["True", "False"]
+    assert "manylinux" in Path(wheel).name
+    assert install_and_run(tmp_path, f"{WITH_EXTRAS} @ {Path(wheel).as_uri()}", **NO_COMPILER) == ["True", "False"]
+    assert run_in(tmp_path, "venv/bin/python", "-c", USE_EXTRAS).split() == ["150"]
 
 
 def test_with_the_oldest_dependencies_that_are_declared(tmp_path, wheel):
@@ -114,9 +129,10 @@ def test_with_the_oldest_dependencies_that_are_declared(tmp_path, wheel):
 
 
 def test_from_a_git_url(tmp_path):
-    assert install_and_run(tmp_path, f"git+{outside.ROOT.as_uri()}") == ["True", "False"]
+    assert install_and_run(tmp_path, f"{WITH_EXTRAS} @ git+{outside.ROOT.as_uri()}") == ["True", "False"]
+    assert run_in(tmp_path, "venv/bin/python", "-c", USE_EXTRAS).split() == ["150"]
 
 
 def test_with_no_c_compiler(tmp_path):
     source = f"git+{outside.ROOT.as_uri()}"
-    assert install_and_run(tmp_path, source, CC="no-such-compiler", CXX="no-such-compiler") == ["False", "True"]
+    assert install_and_run(tmp_path, source, **NO_COMPILER) == ["False", "True"]
