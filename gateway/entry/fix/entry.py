@@ -77,7 +77,9 @@ class FixEntry(OrderEntry):
             message = self._message
             message.load(respelled, 0, len(respelled))
         wording = sender.wording
-        return self._desk.handle(sender, message) if wording is None else self._intake.handle(sender, wording, message)
+        if wording is None:
+            return self._desk.handle(sender, message)
+        return self._intake.handle(sender, wording, message, request)
 
     def send(self, client: Client, message: bytes) -> None:
         if message[0] == NUMBERS_USED:

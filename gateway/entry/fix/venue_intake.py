@@ -44,7 +44,8 @@ class VenueIntake:
         self._purges = Purges(engine, reporter, reports)
         self._request = Message()
 
-    def handle(self, client: FixClient, wording: VenueWording, message: Message) -> Rejection | None:
+    def handle(self, client: FixClient, wording: VenueWording, message: Message, request: bytes) -> Rejection | None:
+        """`request` is the message as the journal has it."""
         msg_type = message.msg_type
         layout = wording.venue.requests[msg_type]
         read = {*wording.venue.header, *layout.required, *layout.optional}
@@ -57,7 +58,10 @@ class VenueIntake:
                 return self._reject_incomplete(client, message, tag)
         cl_ord_id = fields[tags.CL_ORD_ID]
         if msg_type == msgtypes.NEW_ORDER and self._desk.is_taken(client, cl_ord_id):
-            return Rejection(_IGNORED, f"ClOrdID(11) {printable(cl_ord_id)} was used before, so this has no answer")
+            why = Rejection(_IGNORED, f"ClOrdID(11) {printable(cl_ord_id)} was used before, so this has no answer")
+            if not client.last_remark_at:
+                wording.keep_ignored(client.session.next_out, request, why)
+            return why
         try:
             check_labels(fields, wording.conventions, client.port.member.mpid)
             if msg_type == PURGE_REQUEST:

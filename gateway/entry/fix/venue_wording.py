@@ -7,7 +7,7 @@ from typing import Any, Final, final
 
 from longlife.engine.model.order import Order
 from longlife.engine.model.tables import ByName
-from longlife.engine.model.terms import Cause
+from longlife.engine.model.terms import Cause, Rejection
 from longlife.gateway.entry.fix.memo import AS_SENT, NOT_SENT, terms_of
 from longlife.gateway.entry.fix.venue_conventions import Reason, VenueConventions
 from longlife.protocol.fix import msgtypes, tags
@@ -16,6 +16,7 @@ from longlife.protocol.fix.message import split_fields
 from longlife.protocol.fix.venues import PURGE_REPORT, Venue
 
 _SENTENCES_KEPT: Final = 1000  # as many messages as the HTTP API shows
+_IGNORED_KEPT: Final = 20
 _CAUSES: Final = {cause.name: cause for cause in Cause}
 _ELO_CODE: Final = "ELO_"
 
@@ -32,6 +33,7 @@ class VenueWording:
         self.conventions = conventions
         self.custom_tags = custom_tags
         self.sentences: dict[int, str] = {}  # by our MsgSeqNum
+        self.ignored: list[tuple[int, bytes, str]] = []  # requests: our next MsgSeqNum then, the bytes, and why
         self._orders = orders
         self._sent_tags = {code: _tags_of(code, layout) for code, layout in venue.replies.items()}
 
@@ -97,12 +99,21 @@ class VenueWording:
         if len(self.sentences) > _SENTENCES_KEPT:
             del self.sentences[next(iter(self.sentences))]
 
+    def keep_ignored(self, next_out: int, request: bytes, why: Rejection) -> None:
+        """For one that nothing in the journal leads to: it has no answer, and older releases made no remarks."""
+        self.ignored = [*self.ignored[1 - _IGNORED_KEPT :], (next_out, request, f"{why.code}: {why.reason}")]
+
     def forget(self) -> None:
         """The sequence numbers will be used again."""
         self.sentences = {}
+        self.ignored = []
 
     def state(self) -> dict[str, Any]:
-        return {"sentences": [[number, sentence] for number, sentence in self.sentences.items()]}
+        return {
+            "sentences": [[number, sentence] for number, sentence in self.sentences.items()],
+            "ignored": [[number, request.decode("latin-1"), why] for number, request, why in self.ignored],
+        }
 
     def restore(self, state: dict[str, Any]) -> None:
         self.sentences = {kept[0]: kept[1] for kept in state["sentences"]}
+        self.ignored = [(number, request.encode("latin-1"), why) for number, request, why in state.get("ignored", ())]

@@ -30,7 +30,7 @@ def recent_messages(journal: JournalFile, client: Client, limit: int, events: bo
     found: list[Line] = []
     walk = _Walk(journal, client)
     for count, batch in enumerate(walk.newest_first()):
-        lines = batch.lines()
+        lines = walk.lines_of(batch)
         start = 0 if events else walk.start_of_numbering(lines)
         found[:0] = _wanted(lines[start:], events)
         if start or len(found) >= limit or count == _MOST_BATCHES:
@@ -51,7 +51,7 @@ def messages_after(journal: JournalFile, client: Client, cursor: int, limit: int
             raise CommandError("BAD_REQUEST", "after is too far back; ask without it, and go on from the last cursor")
     found: list[Line] = []
     while batches and len(found) < limit:
-        found += [line for line in _wanted(walk.read(batches.pop()).lines(), events) if line.cursor > cursor]
+        found += [line for line in _wanted(walk.lines_of(walk.read(batches.pop())), events) if line.cursor > cursor]
     found += [line for line in _market_data(client) if line.cursor > cursor]
     return _views(client, sorted(found, key=lambda line: line.cursor)[:limit], walk)
 
@@ -67,6 +67,20 @@ class _Walk:
     def read(self, batch_at: int) -> BatchLines:
         ouch = self._client.table if isinstance(self._client, OuchClient) else None
         return BatchLines(self._journal.batch_at(batch_at), batch_at, self._client.id, ouch)
+
+    def lines_of(self, batch: BatchLines) -> list[Line]:
+        """An older release kept the requests that it ignored in its state. Each goes after what was last sent."""
+        wording = self._client.wording if isinstance(self._client, FixClient) else None
+        if wording is None or not wording.ignored:
+            return batch.lines()
+        lines: list[Line] = []
+        for line in batch.lines():
+            if line.kind != "request" or all(line.raw != raw for _, raw, _ in wording.ignored):
+                lines.append(line)
+            if line.kind == "sent" and self.is_current(line):
+                following = [(raw, why) for number, raw, why in wording.ignored if number == line.number + 1]
+                lines += [Line("request", *each, cursor=line.cursor + at) for at, each in enumerate(following, 1)]
+        return lines
 
     def newest_first(self) -> Iterator[BatchLines]:
         client, kept_from = self._client, self._journal.kept_from
