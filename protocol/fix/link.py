@@ -32,7 +32,6 @@ from longlife.protocol.fix.resend import resend_request
 from longlife.protocol.fix.session import Session
 from longlife.protocol.fix.strictness import strict_fault
 from longlife.protocol.fix.validation import (
-    NO_TAG,
     Fault,
     content_fault,
     duplicate_fault,
@@ -369,7 +368,8 @@ class Link(SessionLink):
     def _reject(self, message: Message, fault: Fault) -> None:
         self._hear(message)
         self._host.warn("message rejected", fault.text)
-        self._send(msgtypes.REJECT, fault.reject_body(message), message.reply_route())
+        body = fault.reject_body(message, self._is_strict or self._is_lenient)
+        self._send(msgtypes.REJECT, body, message.reply_route())
 
     def _refuse_type(self, message: Message, number: i64) -> None:
         name = message.value(tags.MSG_TYPE)
@@ -392,7 +392,7 @@ class Link(SessionLink):
         number = message.integer(tags.NEW_SEQ_NO)
         if number < lowest:
             text = f"NewSeqNo(36) too low: it is {number} and must be at least {lowest}"
-            self._reject(message, Fault(VALUE_OUT_OF_RANGE, NO_TAG, text))
+            self._reject(message, Fault(VALUE_OUT_OF_RANGE, tags.NEW_SEQ_NO, text, False))
             return
         self._host.expect(number)
         self._drop_queued_below(number)

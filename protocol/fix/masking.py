@@ -12,7 +12,7 @@ _PLAIN_IN_LOGON: Final = frozenset(
     [8, 9, 10, 58, 372, 383, 384, 385, 464, 1401, 1403, *HEADER, *LAYOUTS[LOGON].required, *LAYOUTS[LOGON].optional]
 )
 _LENGTH_OF: Final = {data: length for length, data in DATA_AFTER_LENGTH.items()} | {1402: 1401, 1404: 1403}
-_NAMES: Final = b"|".join([b"%d" % tag for tag in sorted(_HIDDEN)])
+_NAMES: Final = b"|".join([b"0{0,8}%d" % tag for tag in sorted(_HIDDEN)])
 _MAY_HOLD_ONE: Final = re.compile(rb"(?<![0-9])(?:%b)=|\x01[^0-9]|\x01[0-9]+[^0-9=]" % _NAMES)
 _FIELD: Final = re.compile(rb"([0-9]{1,9})=(.*)", re.DOTALL)
 _WITHIN: Final = re.compile(rb"(?<![0-9])(%b)=.+" % _NAMES, re.DOTALL)  # where a separator is wrong or missing

@@ -42,14 +42,16 @@ NO_TAG: Final = -1
 
 @final
 class Fault:
-    def __init__(self, reason: i64, tag: i64, text: str) -> None:
+    def __init__(self, reason: i64, tag: i64, text: str, is_tag_customary: bool = True) -> None:
+        """With some reasons QuickFIX sends no RefTagID(371), and its acceptance scripts allow none."""
+        self._is_tag_customary = is_tag_customary
         self.reason = reason
         self.tag = tag
         self.text = text
 
-    def reject_body(self, message: Message) -> bytes:
+    def reject_body(self, message: Message, always_names_tag: bool = False) -> bytes:
         body = b"45=%d\x01" % max(message.integer(tags.MSG_SEQ_NUM), 0)
-        if self.tag != NO_TAG:
+        if self.tag != NO_TAG and (self._is_tag_customary or always_names_tag):
             body += b"371=%d\x01" % self.tag
         if message.length(tags.MSG_TYPE):
             body += b"372=%b\x01" % message.value(tags.MSG_TYPE)
@@ -66,7 +68,7 @@ def content_fault(message: Message, is_read: bool) -> Fault | None:
             return None
         found = printable(message.value(tags.MSG_TYPE))
         version = f"FIX.{VERSIONS[message.version].name}"
-        return Fault(reasons.INVALID_MSG_TYPE, NO_TAG, f"Invalid MsgType: {version} has no 35={found}")
+        return Fault(reasons.INVALID_MSG_TYPE, tags.MSG_TYPE, f"Invalid MsgType: {version} has no 35={found}", False)
     if message.problem != NO_PROBLEM:
         return Fault(message.problem, message.problem_tag, _describe_problem(message))
     for tag in _REQUIRED_BY_TYPE[msg_type] if msg_type < 128 else _required(msg_type):
@@ -117,7 +119,7 @@ def identity_fault(message: Message, session: Session) -> Fault | None:
 
 
 def _wrong_comp_id(tag: i64, expected: bytes) -> Fault:
-    return Fault(reasons.COMP_ID_PROBLEM, NO_TAG, f"CompID problem: {label(tag)} must be {printable(expected)}")
+    return Fault(reasons.COMP_ID_PROBLEM, tag, f"CompID problem: {label(tag)} must be {printable(expected)}", False)
 
 
 def sending_time_fault(message: Message, wall_ns: i64, tolerance_ns: i64) -> Fault | None:
@@ -130,7 +132,7 @@ def sending_time_fault(message: Message, wall_ns: i64, tolerance_ns: i64) -> Fau
         f"SendingTime accuracy problem: SendingTime(52) is {printable(message.value(tags.SENDING_TIME))}, more than "
         f"{tolerance_ns // SECOND_NS} s from our {format_timestamp(wall_ns).decode()}; send the real time in UTC"
     )
-    return Fault(reasons.SENDING_TIME_PROBLEM, NO_TAG, text)
+    return Fault(reasons.SENDING_TIME_PROBLEM, tags.SENDING_TIME, text, False)
 
 
 def duplicate_fault(message: Message) -> Fault | None:
@@ -142,7 +144,7 @@ def duplicate_fault(message: Message) -> Fault | None:
     # Whole seconds, because engines write the two fields to different precisions.
     if message.timestamp(tags.ORIG_SENDING_TIME) // SECOND_NS > message.timestamp(tags.SENDING_TIME) // SECOND_NS:
         text = "SendingTime accuracy problem: OrigSendingTime(122) is later than SendingTime(52)"
-        return Fault(reasons.SENDING_TIME_PROBLEM, NO_TAG, text)
+        return Fault(reasons.SENDING_TIME_PROBLEM, tags.ORIG_SENDING_TIME, text, False)
     return None
 
 

@@ -3,14 +3,25 @@
 import json
 import random
 import time
+from contextlib import closing
 from datetime import datetime
 
 import pytest
 
+from longlife.config.loader import parse_config
+from longlife.gateway.core.sequencer import Sequencer
+from longlife.gateway.entry.protocols import PROTOCOLS
+from longlife.gateway.journal.directory import open_for_serving
+from longlife.gateway.server.from_config import exchange_setup
+from longlife.gateway.web.api.transcript import messages_after, recent_messages
 from longlife.protocol.fix.masking import masked
+from longlife.protocol.fix.message import Message
+from longlife.testkit.configuration import settings_for_tests, to_toml
 from tests.harness import eventually, frame, utc_now
 
 ORDER = "55=AAPL|54=1|38=100|40=2|44=10"
+INET = {"name": "inet", "member": "FIRM", "dialect": "nasdaq"}
+TEN_O_CLOCK = 1_499_695_200 * 10**9
 
 
 def messages(server, query=""):
@@ -52,10 +63,14 @@ def test_one_read_of_every_kind_of_message_is_shown_in_the_order_in_which_it_was
         ("35=D|49=DESK|56=LONGLIFE|34=2|52={now}|11=a|54=1|40=1", 55),
     ],
 )
-def test_a_reject_names_its_field_even_where_the_wire_has_no_tag_371(server, body, tag):
-    desk = server.session()
+@pytest.mark.parametrize("checks", ["normal", "strict"])
+def test_a_reject_names_its_field_even_where_the_wire_has_no_tag_371(server, body, tag, checks):
+    added = server.post("/ports", name="checked", port=0, member="FIRM", checks=checks)
+    server.ready["ports"]["checked"] = added["port"]
+    desk = server.session("checked")
     desk.socket.sendall(frame(body.format(now=utc_now())))
-    assert desk.read()[35] == "3"
+    reject = desk.read()
+    assert (reject[35], reject.get(371)) == ("3", str(tag) if checks == "strict" or tag == 55 else None)
     assert [each["cause"]["tag"] for each in messages(server) if each["type"] == "3"] == [tag]
 
 
@@ -90,6 +105,26 @@ def test_the_cursor_gives_each_message_once_across_a_reset_and_a_restart(serve, 
     assert b"hush" not in (tmp_path / "data" / "journal").read_bytes()
 
 
+def test_an_ignored_request_in_a_journal_with_no_remarks_is_shown_as_its_release_showed_it(tmp_path):
+    config = parse_config(to_toml(settings_for_tests({"ports": [INET]})), "test")
+    with closing(open_for_serving(tmp_path, False)) as journal:
+        sequencer = Sequencer(journal, PROTOCOLS)
+        sequencer.start(exchange_setup(config), TEN_O_CLOCK, TEN_O_CLOCK)
+        client, message = sequencer.client_for("inet", 42, b"DESK"), Message()
+        for number, name in enumerate("aabb", 1):
+            fields = f"34={number}|52={utc_now()}|11={name}|{ORDER}|21=1|47=A|9140=Y|60={utc_now()}"
+            request = frame(f"35=D|49=DESK|56=INET|{fields}", "4.2")
+            message.load(request, 0, len(request))
+            sequencer.request(client, client.as_request(message))
+            if number != 3:
+                sequencer.commit()
+        client.wording.restore(json.loads(json.dumps(client.wording.state())))
+        found = recent_messages(journal, client, 50)
+        assert outline(found) == ["in D", "out 8", "in D"] * 2
+        assert [each.get("explanation", "")[:7] for each in found] == ["", "", "IGNORED"] * 2
+        assert messages_after(journal, client, found[1]["cursor"], 50, False) == found[2:]
+
+
 def test_a_flood_of_garbage_takes_bounded_space(serve, tmp_path):
     server = serve(tmp_path / "data")
     desk = server.session()
@@ -116,10 +151,10 @@ def test_ouch_shows_its_login_without_the_password_and_what_broke_the_protocol(s
 
 def test_no_damage_to_one_byte_of_a_logon_lets_its_password_show():
     rng = random.Random(1)
-    for secret in ("554=hushhush", "925=hushhush", "95=14|96=hush|58=hush|x", "554=hush|hush"):
+    for secret in ("554=hushhush", "0554=hush", "925=hushhush", "95=14|96=hush|58=hush|x", "554=hush|hush"):
         logon = frame(f"35=A|49=DESK|56=LONGLIFE|34=1|98=0|108=30|{secret}|141=Y")
         assert b"hush" not in masked(logon) and b"\x01141=Y\x01" in masked(logon)
-        assert b"hush" not in masked(logon.replace(b"\x01", b"|"))
+        assert b"hush" not in masked(logon.replace(b"\x01", b"|")) + masked(logon.replace(b"35=A", b"35=0"))
         for start in range(len(logon)):
             assert b"hush" not in masked(logon[start:]) + masked(logon[:start])
         if secret.endswith("=hushhush"):
