@@ -143,6 +143,8 @@ class JournalledExchange:
     def reset_sequences(self, client: Client) -> None:
         client.renumber(self.batch, 1, 1)
         client.reset_due = False
+        if not client.online:
+            client.offline_from = 1
 
     def _reset_daily_sessions(self) -> None:
         """Not at the next Logon, which would lose the reports sent before it. A live session waits until it ends."""

@@ -47,6 +47,7 @@ class FixJudge(Judge):
         self.owed_from = 0  # a gap that an earlier connection ended too soon to ask for
         self._reports = reports
         self._questions: list[_Question] = []
+        self._left_open: deque[_Question] = deque(maxlen=_MOST_QUESTIONS)  # gaps blamed only as a connection ended
         self._recent: deque[Seen] = deque(maxlen=16)
         self._logon: Seen | None = None
         self._too_low: tuple[Seen, int] | None = None
@@ -111,6 +112,7 @@ class FixJudge(Judge):
     def _asked_for(self, first: int, last: int, now_ns: int) -> None:
         self._asked_ns = now_ns
         last = 1 << 62 if last in (0, _NO_END) else last
+        self._recovers(first, last)
         for question in list(self._questions):
             if question.code != _GAP:
                 if first <= question.asked_by.integer(tags.MSG_SEQ_NUM) <= last:  # it gets a gap fill in its place
@@ -120,6 +122,12 @@ class FixJudge(Judge):
                     self._settle(question)
                 else:  # it asks in chunks
                     question.first, question.asked_ns, question.is_at_logon = last + 1, now_ns, False
+
+    def _recovers(self, first: int, last: int) -> None:
+        """A line can break before a client has asked. If it asks on a later one, it has lost nothing."""
+        for question in [each for each in self._left_open if 0 < first <= each.first <= last]:
+            self._left_open.remove(question)
+            self.withdraw(_GAP)
 
     def _settle(self, question: _Question) -> None:
         self._questions.remove(question)
@@ -165,6 +173,7 @@ class FixJudge(Judge):
             self._too_low = None
             if logon is not None:
                 self.check_clock(logon, message.wall_ns)
+                self._recovers(logon.integer(tags.NEXT_EXPECTED_MSG_SEQ_NUM), message.integer(tags.MSG_SEQ_NUM))
         elif kind == b"5":
             self._logged_out(message)
         elif kind == b"3":
@@ -214,18 +223,20 @@ class FixJudge(Judge):
             reason += f" (tag {reject.shown(tags.REF_TAG_ID)})"
         self.find("INVALID_MESSAGE", f"Message {number} was rejected: {reason}.", lambda: [cause, reject])
 
-    def shown_gap(self, first: int, last: int, shown_by: Seen, now_ns: int) -> None:
-        """The client never had these messages, and has now had a later one."""
+    def shown_gap(self, first: int, last: int, shown_by: Seen, now_ns: int, is_after_resend: bool) -> None:
+        """The client never had these messages, and has now had a later one: after all that it asked for, or not."""
         for question in list(self._questions):
             if question.code != _GAP and first <= question.asked_by.integer(tags.MSG_SEQ_NUM) <= last:
                 self._settle(question)
         self.owed_from = 0
         # An engine asks once at a time, and finds what is still missing when the next message comes.
-        if not self._asked_ns or now_ns - self._asked_ns > SECOND_NS:
+        has_recovered = is_after_resend and not any(each.code == _GAP for each in self._questions)
+        if has_recovered or not self._asked_ns or now_ns - self._asked_ns > SECOND_NS:
             self._ask(_Question(_GAP, shown_by, now_ns, first, last, shown_by[tags.MSG_TYPE] == b"A"))
 
     def forget_questions(self) -> None:
         self._questions.clear()
+        self._left_open.clear()
         self._too_low = None
         self.owed_from = 0
 
@@ -248,6 +259,8 @@ class FixJudge(Judge):
         for question in list(self._questions):
             has_read_it = question.is_at_logon and (question.code == _GAP or question.went_on_with is not None)
             if self.has_had_time(question.asked_ns, now_ns) or (has_read_it and by == BY_CLIENT):
+                if question.code == _GAP and not question.is_reported:
+                    self._left_open.append(question)
                 self._report(question, "was dropped" if by == BY_VENUE else "left")
         self.owed_from = self.first_missing()
         self._questions.clear()

@@ -171,6 +171,9 @@ class Carrier:
     def has_unsent(self) -> bool:
         return self.outbox.has_unsent()
 
+    def may_be_given_up(self) -> bool:
+        return self._is_paused or self.witness.is_upset()
+
     def dismiss(self, reason: str) -> None:
         self._by_exchange = True
         self.witness.dismissed()

@@ -105,6 +105,8 @@ class OuchConnection(SoupHost):
     def deliver(self, message: bytes) -> None:
         client = self._client
         if client is None or self._outbox.is_silent():
+            if client is not None and self._witness.watch is not None:
+                self._witness.watch.ouch_lost(client, message)
             return
         if client.ended_ns and client.reset_due:
             self._end_session()

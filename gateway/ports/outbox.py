@@ -41,6 +41,7 @@ class _Stretch:
         self.resend = resend
         self.not_before_ns = not_before_ns
         self.cursor: Cursor | None = None
+        self.written = b""  # FIX: the latest piece
         self.unnumbered = b""  # if any, it is this in place of messages
 
 
@@ -88,6 +89,15 @@ class Outbox(Receiver):
 
     def has_unsent(self) -> bool:
         return not self._transport.is_closing() and (self.is_behind or self._transport.get_write_buffer_size() > 0)
+
+    def first_unwritten(self, stream: Stream) -> i64:
+        """The first of the stream's numbers that still waits for the socket, or 0."""
+        for stretch in self._waiting:
+            if stretch.stream is stream and stretch.resend is None:
+                first: i64 = max([stretch.first, *[number + 1 for number, _ in sent_messages(stretch.written)]])
+                if first <= stretch.last:
+                    return first
+        return 0
 
     def is_overloaded(self) -> bool:
         return self.is_behind and len(self._waiting) >= MAX_WAITING
@@ -251,7 +261,7 @@ class Outbox(Receiver):
             if resend is not None:
                 self.write(resend.finish(time.time_ns()))
             return 1024
-        stretch.first = max(stretch.first, output.first_sequence)
+        stretch.first, stretch.written = max(stretch.first, output.first_sequence), output.data
         self.write(output.data if resend is None else resend.convert(output.data, time.time_ns()))
         return 1024 + len(output.data)
 

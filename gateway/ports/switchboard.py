@@ -39,6 +39,9 @@ class Line(Protocol):
 
     def has_unsent(self) -> bool: ...
 
+    def may_be_given_up(self) -> bool:
+        """A fault has upset it, or we are behind with its input and have yet to see whether it has ended."""
+
     def dismiss(self, reason: str) -> None:
         """Inside a turn."""
 
@@ -135,7 +138,9 @@ class Switchboard:
                 False,
             )
         if client is not None and client.online:
-            raise LogonRefused(f"{printable(comp_id)} is already logged on from another connection", True)
+            line = self.by_session.get(client.id)
+            is_our_doing = line is not None and line.may_be_given_up()
+            raise LogonRefused(f"{printable(comp_id)} is already logged on from another connection", True, is_our_doing)
         return client or self.runner.sequencer.client_for(port.setup.name, version, comp_id, called)
 
     def _check_password(self, port_name: str, logon: Message) -> None:

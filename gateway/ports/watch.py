@@ -22,6 +22,7 @@ from longlife.gateway.findings.ouch_judge import OuchJudge, is_copy
 from longlife.gateway.findings.seen import Seen
 from longlife.gateway.ports.docket import Docket, Repeats
 from longlife.gateway.ports.exhibits import just_sent, last_word_on, reports_between
+from longlife.gateway.ports.outbox import Outbox
 from longlife.gateway.ports.scribe import Scribe
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.masking import masked
@@ -56,6 +57,9 @@ class Watch(Observer):
         self.stream = client.stream
         self.has_modified = client.wire.next_in > 1  # as far as we know, an OUCH order's side and size may have changed
         self.lost_from: i64 = 0  # what the last connection lost, and had no chance to show
+        self.unfinished: Outbox | None = None  # the last connection's, if it ended with output still waiting
+        self.had_before: i64 = 0  # OUCH: a login may ask again for the messages below this, which it has had
+        self.unheard_until_ns: i64 = 0  # by the wall clock: a reset may have lost the reports until then
         self._self_trades = Repeats(docket, judge, "SELF_TRADE")
         self._early = Repeats(docket, judge, "EARLY_ELO_CANCEL")
         self._stale = Repeats(docket, judge, "STALE_ORDER_STATE")
@@ -63,6 +67,12 @@ class Watch(Observer):
 
     def reports(self, first: int, last: int) -> tuple[list[Seen], str]:
         return reports_between(self._runner, self._client, first, last)
+
+    def first_unheard(self) -> i64:
+        """At a logon: the first number that was never written to the client, or 0 if that is not known."""
+        outbox = self.unfinished
+        first: i64 = 0 if outbox is None else outbox.first_unwritten(self._client.stream)
+        return max(first, self.had_before) if first else self._client.offline_from
 
     def _request(self, raw: bytes) -> Seen:
         return Seen("request", raw if self.fix is None else masked(raw), self._runner.wall_ns)
@@ -122,6 +132,12 @@ class Watch(Observer):
         elif not self._may_be_copy(client, name, request, index == 0 and u32_at(request, at) > self._unknown_up_to):
             self._reused(name, mark, request, first_answer)
 
+    def ouch_lost(self, client: OuchClient, request: bytes) -> None:
+        """To a silence. Once later numbers have passed it, its copy is ignored through no fault of the client."""
+        at: i64 = 1 + client.table.id_size if request[:1] == b"U" else 1
+        if client.version != OUCH42 and request[:1] in (b"O", b"U") and len(request) >= at + client.table.id_size:
+            self._unknown_up_to = max(self._unknown_up_to, u32_at(request, at))
+
     def _may_be_copy(self, client: OuchClient, name: bytes, request: bytes, is_recent: bool) -> bool:
         order = client.orders.get(name)
         if order is None:
@@ -136,7 +152,7 @@ class Watch(Observer):
             self._rejected.clear()
             client = self._client
             if isinstance(client, OuchClient):
-                self._unknown_up_to = client.last_id
+                self._unknown_up_to = max(self._unknown_up_to, client.last_id)
         if len(name) <= _LONGEST_REJECTED:
             self._rejected[name] = (self._runner.wall_ns, request if len(request) <= _LONGEST_REJECTED else b"")
 
@@ -153,6 +169,8 @@ class Watch(Observer):
             return 0
         else:
             wall_ns = order.told_ns
+        if self.unheard_until_ns and wall_ns <= self.unheard_until_ns:
+            return 0
         return max(self._runner.steady_ns - (self._runner.wall_ns - wall_ns), 1)
 
     def _is_stale(self, told_ns: i64, sent_ns: i64) -> bool:

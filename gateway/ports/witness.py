@@ -47,6 +47,7 @@ class Witness:
         self._next_clock_ns: i64 = 0
         self._last_in: Seen | None = None
         self._is_ended_by_us = self._is_leaving = self._has_hung_up = self._is_upset = self._is_renumbered = False
+        self._asked_before: i64 = 0  # our next number when the client last asked for a resend
         self._timer_due_ns: i64 = 0
         self._quiet_since_ns: i64 = 0
         self._late_since_ns: i64 = 0
@@ -95,8 +96,11 @@ class Witness:
         self.remark("connected", f"from {peer}")
         if watch.stream is not client.stream:  # the exchange has reset its numbers
             self._forget_gaps()
+        if watch.fix is not None and client.wire.next_in == 1:
+            watch.unheard_until_ns = self._runner.wall_ns
         watch.judge.hold(self._runner.steady_ns)
-        waits_from = client.offline_from if client.offline_from < client.wire.next_out else 0
+        unheard_from = watch.first_unheard()
+        waits_from = unheard_from if unheard_from < client.wire.next_out else 0
         if watch.fix is not None:
             watch.fix.connected(self._runner.steady_ns)
             self._outbox.lost_from = _lowest(_lowest(waits_from, watch.lost_from), watch.fix.owed_from)
@@ -125,25 +129,31 @@ class Witness:
     def logs_in_at(self, first: i64) -> None:
         """OUCH's client says where its output starts."""
         watch, client = self.watch, self._client
-        if watch is not None and watch.ouch is not None and client is not None and 0 < client.offline_from < first:
-            watch.ouch.skipped(
-                client.offline_from, first - 1, watch.reports(client.offline_from, first - 1), self._last_in
-            )
+        if watch is None or watch.ouch is None or client is None:
+            return
+        unheard_from = watch.first_unheard()
+        watch.had_before = unheard_from or client.wire.next_out
+        if 0 < unheard_from < first:
+            watch.ouch.skipped(unheard_from, first - 1, watch.reports(unheard_from, first - 1), self._last_in)
 
     def resetting(self) -> None:
         """Before the numbers go back to 1 for a logon."""
         watch, client = self.watch, self._client
         if watch is None or client is None:
             return
-        first = client.offline_from if watch.fix is None else _lowest(self._outbox.lost_from, watch.fix.first_missing())
+        first = (
+            watch.first_unheard() if watch.fix is None else _lowest(self._outbox.lost_from, watch.fix.first_missing())
+        )
         if first:
             reports, count = watch.reports(first, client.wire.next_out - 1)
             watch.judge.reset_over(reports, count, self._last_in)
+            if reports:
+                watch.unheard_until_ns = self._runner.wall_ns
         self._forget_gaps()
 
     def _forget_gaps(self) -> None:
         watch = self.watch
-        self._outbox.lost_from = 0
+        self._outbox.lost_from = self._asked_before = 0
         if watch is not None:
             watch.lost_from = 0
             watch.forget_rejected()
@@ -166,9 +176,16 @@ class Witness:
             self._is_leaving = shown == soup.LOGOUT_REQUEST
             return
         self._is_leaving = seen[tags.MSG_TYPE] == b"5"
-        if seen[tags.MSG_TYPE] == b"A" and seen.time_ns(tags.SENDING_TIME):
-            self._clock_ahead_ns = seen.time_ns(tags.SENDING_TIME) - self._runner.wall_ns
+        if seen[tags.MSG_TYPE] == b"A":
+            self._logs_on(seen)
         self._tell_judge(watch.fix, seen)
+
+    def _logs_on(self, logon: Seen) -> None:
+        client = self._client
+        if logon.time_ns(tags.SENDING_TIME):
+            self._clock_ahead_ns = logon.time_ns(tags.SENDING_TIME) - self._runner.wall_ns
+        if client is not None and client.wire.next_in == 1 < logon.integer(tags.MSG_SEQ_NUM):
+            self._outbox.lost_from = 0  # it has not heard of our reset, so our numbers look low to it, and show no gap
 
     def glance(self, message: Message) -> None:
         """At each ordinary FIX request, so this is all that findings cost most messages."""
@@ -228,6 +245,8 @@ class Witness:
 
     def resent(self, first: i64, last: i64) -> None:
         self.remark("resent", f"messages {first} to {last}")
+        if self._client is not None:
+            self._asked_before = self._client.wire.next_out
         if first <= self._outbox.lost_from <= last:
             self._outbox.lost_from = 0
 
@@ -235,7 +254,8 @@ class Witness:
         """The outbox calls it as it writes, which may be between turns."""
         watch = self.watch
         if watch is not None and watch.fix is not None:
-            watch.fix.shown_gap(first, last, Seen("sent", shown_by, time.time_ns()), time.monotonic_ns())
+            seen = Seen("sent", shown_by, time.time_ns())
+            watch.fix.shown_gap(first, last, seen, time.monotonic_ns(), first >= self._asked_before)
             self._follow_up(watch.fix)
 
     def tick(self) -> None:
@@ -264,6 +284,9 @@ class Witness:
         elif kind == "silence" and watch is not None and watch.fix is not None:
             watch.fix.forget_questions()  # their answers may be lost
 
+    def is_upset(self) -> bool:
+        return self._is_upset
+
     def dismissed(self) -> None:
         self._is_ended_by_us = True
 
@@ -282,6 +305,7 @@ class Witness:
         elif by == BY_CLIENT and not self._is_leaving:
             watch.judge.left_without_logout(by, lambda: [self._last_in])
         watch.stream, watch.lost_from = client.stream, self._outbox.lost_from
+        watch.unfinished = self._outbox if self._outbox.is_behind else None
         self._docket.save()
         self.watch = self._outbox.on_gap = None
 

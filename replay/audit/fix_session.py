@@ -48,6 +48,9 @@ class FixSession:
         self._logouts: list[bool] = []  # on this connection, whether each was the client's
         self._waiting: list[Seen] = []  # what the venue logged with nobody connected
         self._waiting_from = self._waiting_reports = self._hole_from = 0
+        self._gap_last = self._copied_through = 0  # of the venue's numbers on this connection
+        self._wanted = 0  # the Logon's NextExpectedMsgSeqNum(789)
+        self._has_logged_out = False  # the venue's latest session-level message was a Logout
         self._has_begun = self._has_logon = self._has_holes = False
 
     def _doubt(self, reason: str, *codes: str) -> None:
@@ -109,6 +112,7 @@ class FixSession:
         judge, kind, number = self._judge, message[tags.MSG_TYPE], message.integer(tags.MSG_SEQ_NUM)
         if kind == b"A":
             self._logon, self._last_in = message, None
+            self._wanted = message.integer(tags.NEXT_EXPECTED_MSG_SEQ_NUM)
             self._next_in = 0 if message[tags.RESET_SEQ_NUM_FLAG] == b"Y" else self._next_in
         elif kind == b"5":
             self._logouts.append(True)
@@ -154,10 +158,13 @@ class FixSession:
             self._logged_on(message, number)
         if self._ahead_ns < -SKEW_NS and self._last_in is not None and kind != b"A":
             self._take_back_skew(self._last_in, message)
-        if not is_copy:
+        if is_copy:
+            self._copied_through = max(self._copied_through, number, message.integer(tags.NEW_SEQ_NO) - 1)
+        else:
             judge.sent(message, self._now_ns)
             if judge.is_logged_on and self._connection is not None:  # a refusal's Logout may be outside the numbering
                 self._count_out(message, number, place)
+            self._has_logged_out = kind == b"5" if kind in _SESSION_LEVEL else self._has_logged_out
         if kind == b"2":
             self._next_in = 0
             self._venue_asks_from(message.integer(tags.BEGIN_SEQ_NO))
@@ -186,6 +193,7 @@ class FixSession:
     def _logged_on(self, reply: Seen, number: int) -> None:
         judge, logon = self._judge, self._logon
         self._logon, self._has_logon = None, True
+        self._gap_last = self._copied_through = 0
         self._connection = self._connection or ""
         judge.hold(self._now_ns)
         self._venue_asks_from(reply.integer(tags.NEXT_EXPECTED_MSG_SEQ_NUM))
@@ -199,6 +207,8 @@ class FixSession:
             self._next_out = 0
         elif judge.owed_from or self._waiting_from:
             self._next_out = min(filter(None, (judge.owed_from, self._waiting_from)))
+        elif number > 1 and not self._next_out:
+            self._doubt("the file does not show what the client had before its first Logon", _GAP)
         self._waiting, self._waiting_from, self._waiting_reports = [], 0, 0
 
     def _count_out(self, message: Seen, number: int, place: int) -> None:
@@ -208,7 +218,12 @@ class FixSession:
             if excuse:
                 self._doubt(f"the venue's numbers jump, but {excuse}", _GAP)
             else:
-                self._judge.shown_gap(self._next_out, number - 1, message, self._now_ns)
+                is_after_resend = self._copied_through >= self._gap_last > 0
+                is_passed_over = self._wanted > self._next_out
+                self._judge.shown_gap(
+                    self._next_out, number - 1, message, self._now_ns, is_after_resend or is_passed_over
+                )
+            self._gap_last = number - 1
         self._next_out = message.integer(tags.NEW_SEQ_NO) if is_reset else max(self._next_out, number + 1)
         self._last_out = (self._now_ns, place)
 
@@ -219,6 +234,8 @@ class FixSession:
         low, high = sorted((self._last_out[1], place))
         if counts.skipped > len(counts.problems) or any(low <= each[1] <= high for each in counts.problems):
             return "a line there could not be read"
+        if self._has_logged_out:  # nobody is sent Heartbeats or market data after that
+            return ""
         if b"V" in types and not types & {b"W", b"X", b"Y"}:
             return "the log seems to leave out market data"
         if b"0" not in types and (not interval_ns or missing * interval_ns * 0.9 <= self._now_ns - self._last_out[0]):

@@ -14,6 +14,8 @@ PORTS = [
     {"name": "guarded", "member": "FIRM", "password": "sesame"},
     {"name": "nasdaq", "member": "FIRM", "dialect": "nasdaq"},
     {"name": "lenient", "member": "FIRM", "checks": "lenient"},
+    {"name": "daily", "member": "FIRM", "reset": "daily"},
+    {"name": "afresh", "member": "RETL", "protocol": "ouch-5.0", "reset": "logon"},
     {"name": "ouch42", "member": "RETL", "protocol": "ouch-4.2", "comp_ids": ["DESK"]},
     {"name": "ouch50", "member": "RETL", "protocol": "ouch-5.0", "comp_ids": ["DESK"]},
 ]

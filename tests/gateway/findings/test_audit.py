@@ -127,6 +127,21 @@ def test_a_gap_in_mid_session_is_found_with_its_lines_and_sets_the_exit_status(j
     assert (done.returncode, json.loads(done.stdout)["findings"]) == (0, [])
 
 
+def test_a_gap_after_a_logout_is_not_put_down_to_heartbeats_that_the_log_left_out(judged):
+    lines = log(f"""
+        0 > 1 A {LOGON}
+        0 < 1 A {LOGON}
+        1 > 2 5
+        1 < 2 5
+        900 > 3 A {LOGON}
+        900 < 4 A {LOGON}
+        905 > 4 5
+        905 < 5 5
+    """)
+    assert codes(judged(lines)) == ["MISSED_MESSAGES"]
+    assert (codes(judged(lines[4:])), unjudged(judged(lines[4:]))) == ([], {"MISSED_MESSAGES"})
+
+
 def test_a_venues_own_log_shows_the_reports_that_a_reset_lost(judged):
     later = log(f"100 < 8 8 11=a|54=1|{FILL}\n200 > 1 A {LOGON}|141=Y\n200 < 1 A {LOGON}|141=Y")
     assert codes(judged(CORRECT[:15] + later)) == ["RESET_LOST_REPORTS"]
