@@ -3,6 +3,7 @@
 Times are the capture's if it has any, and otherwise the venue's SendingTime, to which the client's is adjusted.
 """
 
+from collections import deque
 from dataclasses import dataclass
 
 from longlife.gateway.findings.codes import CODES
@@ -14,7 +15,9 @@ from longlife.replay.audit.fix_orders import FixOrders
 from longlife.replay.audit.hearing import ABSENCE_CODES, ORDER_CODES, Hearing
 
 _SESSION_LEVEL = frozenset([b"0", b"1", b"2", b"4", b"5", b"A"])
+_MOST_UNANSWERED = 1000
 _SECOND_CONNECTION = "the session was already logged on from another connection"
+_NO_ANSWER = "the venue gave no answer, as when it does not know the CompIDs"
 _GAP = "MISSED_MESSAGES"
 
 
@@ -42,6 +45,7 @@ class FixSession:
         self._last_in: Seen | None = None
         self._last_out: tuple[int, int] = (0, 0)  # its time and its place in the file
         self._logon: Seen | None = None  # one that has had no answer
+        self._unanswered: deque[Seen] = deque(maxlen=_MOST_UNANSWERED)  # a log's Logons
         self._connection: str | None = None
         self._ended: str | None = None
         self._knocks: dict[str, Seen] = {}  # Logons on other connections
@@ -265,10 +269,21 @@ class FixSession:
             by = BY_CLIENT if self._logouts[0] else BY_VENUE
         if self._is_two_way:
             if self._logon is not None and not self._judge.is_logged_on and by != BY_CLIENT:
-                self._judge.refused("the venue gave no answer, as when it does not know the CompIDs", self._logon, None)
+                if self._shape.is_log:
+                    self._unanswered.append(self._logon)
+                else:
+                    self._judge.refused(_NO_ANSWER, self._logon, None)
             self._judge.drop_suspicion(self._has_logon and self._judge.is_logged_on and self._shape.is_in_order)
             self._judge.ended(by, self._now_ns)
         self._ended, self._connection, self._logon, self._logouts = self._connection, None, None, []
+
+    def _judge_unanswered(self) -> None:
+        """QuickFIX logs a Logon for each attempt to connect, even while the venue is down."""
+        if self._unanswered and self._has_logon:
+            self._doubt("a Logon had no answer, and the log does not show whether the venue was up", "LOGON_REFUSED")
+        else:
+            for logon in self._unanswered:
+                self._judge.refused(f"{_NO_ANSWER} or is down", logon, None)
 
     def finish(self) -> None:
         shape, hearing, judge = self._shape, self._hearing, self._judge
@@ -276,6 +291,7 @@ class FixSession:
             self._end(BY_EITHER)
         judge.tick(self._now_ns)
         self._orders.finish()
+        self._judge_unanswered()
         if not self._is_two_way:
             own = "DUPLICATE_CLORDID" if shape.has_client else "INVALID_MESSAGE"
             reason = f"the file has only the {'client' if shape.has_client else 'venue'}'s messages"

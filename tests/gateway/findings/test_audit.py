@@ -142,6 +142,13 @@ def test_a_gap_after_a_logout_is_not_put_down_to_heartbeats_that_the_log_left_ou
     assert (codes(judged(lines[4:])), unjudged(judged(lines[4:]))) == ([], {"MISSED_MESSAGES"})
 
 
+def test_logons_with_no_answer_are_refusals_only_if_the_session_is_never_let_in(judged):
+    knocks = f"50 > 8 A {LOGON}\n51 > 9 A {LOGON}\n"
+    assert codes(judged(log(knocks))) == ["LOGON_REFUSED"]
+    result = judged(CORRECT[:15] + log(f"{knocks}52 > 10 A {LOGON}\n52 < 8 A {LOGON}"))
+    assert (codes(result), unjudged(result)) == ([], {"LOGON_REFUSED"})
+
+
 def test_a_venues_own_log_shows_the_reports_that_a_reset_lost(judged):
     later = log(f"100 < 8 8 11=a|54=1|{FILL}\n200 > 1 A {LOGON}|141=Y\n200 < 1 A {LOGON}|141=Y")
     assert codes(judged(CORRECT[:15] + later)) == ["RESET_LOST_REPORTS"]
