@@ -18,6 +18,7 @@ from tests.outside import ROOT, module, program
 
 DEFAULT_CONFIG = ROOT / "config" / "default.toml"
 TIMEOUT_S = 300
+_USUAL_PORTS = {"admin": 8080, "feed": 9100}
 _PYTHON = shlex.quote(sys.executable)
 _REFUSE = 'echo "$0 $1 cannot run here: mark it as not run" >&2; exit 99'
 _PROGRAMS = {
@@ -33,8 +34,8 @@ def start_server(config=DEFAULT_CONFIG, data_dir=None, arguments=()):
     """With that file's settings, but on free ports and under a manual clock. `.numbers` maps its ports to those."""
     settings = tomllib.loads(config.read_text("utf-8"))
     listeners = {port["name"]: port for port in settings["ports"]}
-    listeners |= {name: settings.setdefault(name, {"port": 0}) for name in ("admin", "feed")}
-    documented = {name: listener.get("port") for name, listener in listeners.items()}
+    listeners |= {name: settings.setdefault(name, {}) for name in _USUAL_PORTS}
+    documented = {name: listener.get("port", _USUAL_PORTS.get(name)) for name, listener in listeners.items()}
     for listener in listeners.values():
         listener["port"] = 0
     settings["feed"] |= {"mold_destinations": None, "mold_request_port": 0, "glimpse_port": 0}
@@ -103,6 +104,8 @@ class Terminal:
             program(name)
         if re.search(r"python \S*quickfix", command):
             module("quickfix")
+        for number in re.findall(r"(?:localhost|127\.0\.0\.1):(\d+)", command):
+            assert number in self.server.numbers, f"the page's exchange has no port {number}, so `{command}` is not run"
         printed, saved = self.folder / ".printed", self.folder / ".variables"
         script = f"set -eo pipefail\n{self.for_server(command)}\nenv -0 > {shlex.quote(str(saved))}"
         with printed.open("wb") as output:

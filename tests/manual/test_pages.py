@@ -50,6 +50,7 @@ WRONG = {
     "```sh\ntrue\nfalse | cat\n```": "exited 1",
     "```sh\nmake run\n```": "mark it as not run",
     "```sh\ncurl localhost:8080/books/NOPE\n```": "exited 22",
+    "```sh\necho localhost:8081\n```": "has no port 8081",
     "```console\n$ echo one two\none\n```": "the page shows",
     '<!-- output of: curl localhost:8080/clock -->\n```json\n{"mode": "wall"}\n```': "the page shows",
     "<!-- from: LICENSE -->\n```text\nAll rights withheld\n```": "the page shows",
