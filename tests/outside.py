@@ -13,9 +13,11 @@ AAPL_HOUR = "AAPL_2012-06-21_34200000_37800000_message_50.csv"
 
 
 def missing(what):
+    """pytest lists the skip under its test, or under its file if no test there can run."""
+    __tracebackhide__ = True
     if os.environ.get("CI"):
         pytest.fail(f"{what}, and CI must run this test")
-    pytest.skip(what, allow_module_level=True)
+    pytest.skip(f"{what}; see docs/outside-files.md", allow_module_level=True)
 
 
 def data(name):
@@ -27,8 +29,10 @@ def data(name):
 def module(name):
     try:
         return importlib.import_module(name)
-    except ImportError:
-        missing(f"the Python module {name} is not installed")
+    except ImportError as error:
+        is_absent = isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}.")
+        why = "is not installed" if is_absent else f"cannot be imported: {error}"
+    missing(f"the Python module {name} {why}")
 
 
 def program(name):

@@ -11,14 +11,41 @@ _IGNORED = (9, 10, 58)
 _TIMES = (42, 52, 60, 122)
 _STEP = re.compile(rb"([iIeE])(?:(\d),)?(.*)", re.DOTALL)
 
+VERSION_FOLDERS = ("fix40", "fix42", "fix43", "fix44", "fix50sp2")
+# A script is of class A, which tests the session layer alone, unless it is here. Its class is the same in each version.
+_NEED_AN_ECHO = [
+    "14e_IncorrectEnumValue",
+    "15_HeaderAndBodyFieldsOrderedDifferently",
+    "19a_PossResendMessageThatHAsAlreadyBeenSent",
+    "19b_PossResendMessageThatHasNotBeenSent",
+    "20_SimultaneousResendRequest",
+    "21_RepeatingGroupSpecifierWithValueOfZero",
+    "2d_GarbledMessage",
+    "2f_PossDupOrigSendingTimeTooHigh",
+    "2g_PossDupNoOrigSendingTime",
+    "3b_InvalidChecksum",
+    "3c_GarbledMessage",
+    "8_AdminAndApplicationMessages",
+    "8_OnlyApplicationMessages",
+]
+_EXPECT_QUICKFIX = [
+    "14a_BadField",
+    "1d_InvalidLogonBadSendingTime",
+    "2m_BodyLengthValueNotCorrect",
+    "6_SendTestRequest",
+    "8_OnlyAdminMessages",
+    "RejectResentMessage",
+    "ReverseRoute",
+    "ReverseRouteWithEmptyRoutingTags",
+]
+ECHO_NEEDS_A_DICTIONARY = ("14e_IncorrectEnumValue", "21_RepeatingGroupSpecifierWithValueOfZero")
 
-def classes(readme):
-    """{(folder, script): (class, flags)} from the table in the scripts' README."""
-    rows = re.findall(r"^\| (\w+) \| ([ABC-]) \| ([ABC]) \| ([TD]*) *\|", readme.read_text(), re.MULTILINE)
-    rows = [row for row in rows if row[0] not in ("fix42", "fix44")]
-    by_name = {name: (grade, flags) for name, _, grade, flags in rows}  # no script's class differs between versions
-    scripts = sorted(readme.parent.glob("fix*/*.def"))
-    return {(path.parent.name, path.stem): by_name.get(path.stem, ("A", "")) for path in scripts}
+
+def classes(folder):
+    """{(version's folder, script): class}. B needs an application that echoes orders, and C QuickFIX's own habits."""
+    by_name = dict.fromkeys(_NEED_AN_ECHO, "B") | dict.fromkeys(_EXPECT_QUICKFIX, "C")
+    scripts = [path for version in VERSION_FOLDERS for path in sorted((folder / version).glob("*.def"))]
+    return {(path.parent.name, path.stem): by_name.get(path.stem, "A") for path in scripts}
 
 
 def _complete(line):

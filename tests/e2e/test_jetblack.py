@@ -4,8 +4,9 @@ import asyncio
 from datetime import UTC, datetime
 
 from tests import outside
-from tests.e2e.quickfix_peer import stock_dictionary
+from tests.e2e.quickfix_peer import require_quickfix, stock_dictionary
 
+require_quickfix()  # for its stock dictionary
 engine = outside.module("jetblack_fixengine")
 initiator = outside.module("jetblack_fixengine.initiator.helpers")
 loader = outside.module("jetblack_fixparser.loader")

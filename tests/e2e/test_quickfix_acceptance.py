@@ -14,14 +14,15 @@ import pytest
 
 from longlife.protocol.fix.message import Message
 from tests import outside
-from tests.e2e.acceptance import classes, run_script
+from tests.e2e.acceptance import ECHO_NEEDS_A_DICTIONARY, VERSION_FOLDERS, classes, run_script
 from tests.harness import Server, write_config
 from tests.protocol.echo import EchoHost
 
-SCRIPTS = outside.data("quickfix-acceptance")
-CLASSES = classes(SCRIPTS / "README.md")
+for folder in VERSION_FOLDERS:
+    SCRIPTS = outside.data(f"quickfix-acceptance/{folder}").parent
+CLASSES = classes(SCRIPTS)
 NOT_PASSED = set(re.findall(r"^\| `([\w/]+)` \|", (outside.ROOT / "docs/fix-sessions.md").read_text(), re.MULTILINE))
-RUN = {key: grade for key, (grade, _) in CLASSES.items() if not {key[1], "/".join(key)} & NOT_PASSED}
+RUN = {key: grade for key, grade in CLASSES.items() if not {key[1], "/".join(key)} & NOT_PASSED}
 NEEDS_ECHO = [key for key, grade in RUN.items() if grade == "B"]
 NEEDS_SERVER = [key for key, grade in RUN.items() if grade != "B"]
 
@@ -33,8 +34,8 @@ def path_of(key):
 
 
 def test_only_scripts_outside_the_promise_are_listed_as_not_passed():
-    promised = {key for key, (grade, flags) in CLASSES.items() if grade == "A" or (grade == "B" and "D" not in flags)}
-    assert sum(grade == "A" for grade, _ in CLASSES.values()) == 187
+    promised = {key for key, grade in CLASSES.items() if grade != "C" and key[1] not in ECHO_NEEDS_A_DICTIONARY}
+    assert sum(grade == "A" for grade in CLASSES.values()) == 187
     assert promised - RUN.keys() == {("fix50sp2", "2r_UnregisteredMsgType")}
 
 
