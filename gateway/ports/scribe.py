@@ -15,6 +15,10 @@ LONGEST_MESSAGE: Final = 4096
 # Garbage and refused logons cost the journal nothing else, so they get a burst and then a trickle.
 _BURST: Final = 100
 _TRICKLE_NS: Final = 10 * SECOND_NS
+# So do copies and Debug packets, but correct clients send those by the thousand.
+_INERT_BURST_BYTES: Final = 1 << 20
+_INERT_BYTE_NS: Final = SECOND_NS // 1000
+_REMARK_BYTES: Final = 128  # around the message
 _HEARTBEATS_IN_FULL: Final = 60
 
 
@@ -26,6 +30,7 @@ class Scribe:
         self._runner = runner
         self._client = client
         self._allowance_used_until_ns: i64 = 0
+        self._inert_used_until_ns: i64 = 0
         self._left_out = 0
         self._heartbeats = 0
         self._heartbeat_ns: i64 = 0
@@ -54,6 +59,15 @@ class Scribe:
             self.remark("garbled", f"{self._left_out:,} more garbled messages or refused logons were not kept")
             self._left_out = 0
         return True
+
+    def inert(self, text: str, message: bytes) -> None:
+        """A message that changes nothing."""
+        now_ns = self._runner.steady_ns
+        size: i64 = min(len(message), LONGEST_MESSAGE) + _REMARK_BYTES
+        used_until = max(self._inert_used_until_ns, now_ns) + size * _INERT_BYTE_NS
+        if used_until <= now_ns + _INERT_BURST_BYTES * _INERT_BYTE_NS:
+            self._inert_used_until_ns = used_until
+            self.remark("in", text, message)
 
     def soup_heartbeat(self) -> None:
         """They come every second, so a quiet session's are thinned to one a minute after the first minute."""

@@ -167,11 +167,13 @@ class Witness:
         watch = self.watch
         if watch is None:
             return
+        seen = self._last_in = self._seen("in", shown)
         if self._ouch and shown == soup.CLIENT_HEARTBEAT:
             watch.scribe.soup_heartbeat()
+        elif self._is_inert(seen):
+            watch.scribe.inert(notes, shown)
         else:
             watch.scribe.remark("in", notes, shown)
-        seen = self._last_in = self._seen("in", shown)
         if watch.fix is None:
             self._is_leaving = shown == soup.LOGOUT_REQUEST
             return
@@ -179,6 +181,13 @@ class Witness:
         if seen[tags.MSG_TYPE] == b"A":
             self._logs_on(seen)
         self._tell_judge(watch.fix, seen)
+
+    def _is_inert(self, seen: Seen) -> bool:
+        """A Debug packet, or a copy of a message that we have had."""
+        client = self._client
+        if self._ouch or client is None:
+            return seen.raw.startswith(soup.DEBUG)
+        return seen[tags.POSS_DUP_FLAG] == b"Y" and seen.integer(tags.MSG_SEQ_NUM) < client.wire.next_in
 
     def _logs_on(self, logon: Seen) -> None:
         client = self._client

@@ -125,13 +125,24 @@ def test_an_ignored_request_in_a_journal_with_no_remarks_is_shown_as_its_release
         assert messages_after(journal, client, found[1]["cursor"], 50, False) == found[2:]
 
 
-def test_a_flood_of_garbage_takes_bounded_space(serve, tmp_path):
+def test_a_flood_of_garbage_copies_or_debug_packets_takes_bounded_space(serve, tmp_path):
     server = serve(tmp_path / "data")
     desk = server.session()
     desk.socket.sendall((desk.encode("0", "58=" + "x" * 500, 2)[:-4] + b"999\x01") * 5000)
     desk.sync()
     assert outline(messages(server)).count("in Garbled") in (100, 101, 102)
     assert (tmp_path / "data" / "journal").stat().st_size < 200_000
+
+    server.ready["soup"] = server.post("/ports", name="soup", port=0, member="FIRM", protocol="ouch-5.0")["port"]
+    soup = server.soup("soup")
+    soup.log_in(user="DESK")
+    for _ in range(500):
+        desk.send("0", f"43=Y|122={utc_now(-1)}|112={'x' * 4000}", 1)
+        soup.send(b"+" + b"x" * 4000)
+    soup.send(b"O")
+    desk.log_out()
+    server.wait_offline("DESK")
+    assert 2_000_000 < (tmp_path / "data" / "journal").stat().st_size < 3_000_000
 
 
 def test_ouch_shows_its_login_without_the_password_and_what_broke_the_protocol(server):
