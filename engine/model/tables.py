@@ -39,25 +39,27 @@ _hide_from_collector: Final = _untracker()
 
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
-class _Entry:
-    def __init__(self, code: i64, name: bytes, value: object, earlier: "_Entry | None") -> None:
+class Entry:
+    """Others may read its name and value, and keep it to remove it by."""
+
+    def __init__(self, code: i64, name: bytes, value: object, earlier: "Entry | None") -> None:
         self.code = code
-        self.in_bucket: _Entry | None = None  # the next
+        self.in_bucket: Entry | None = None  # the next
         self.name = name
         self.value: Any = value
         self.earlier = earlier
-        self.later: _Entry | None = None
+        self.later: Entry | None = None
 
 
 class Table(Generic[V]):
     """A key is a code, which chooses the bucket, and a name. No value may lead back to its table."""
 
     def __init__(self) -> None:
-        self._pages: list[list[_Entry | None]] = []
+        self._pages: list[list[Entry | None]] = []
         self._buckets: i64 = 0
         self._mask: i64 = 0  # the least run of ones that covers every bucket's number
         self._count: i64 = 0
-        self._newest: _Entry | None = None
+        self._newest: Entry | None = None
         self._append_bucket()
 
     def __del__(self) -> None:
@@ -75,8 +77,8 @@ class Table(Generic[V]):
         """Oldest first."""
         return [entry.value for entry in self._newest_entries(most)]
 
-    def _newest_entries(self, most: i64) -> list[_Entry]:
-        entries: list[_Entry] = []
+    def _newest_entries(self, most: i64) -> list[Entry]:
+        entries: list[Entry] = []
         entry = self._newest
         while entry is not None and len(entries) < most:
             entries.append(entry)
@@ -88,16 +90,16 @@ class Table(Generic[V]):
         bucket = code & self._mask
         return bucket if bucket < self._buckets else bucket & (self._mask >> 1)
 
-    def _first(self, bucket: i64) -> _Entry | None:
+    def _first(self, bucket: i64) -> Entry | None:
         return self._pages[bucket >> _PAGE_BITS][bucket & _IN_PAGE]
 
-    def _link(self, bucket: i64, before: _Entry | None, entry: _Entry | None) -> None:
+    def _link(self, bucket: i64, before: Entry | None, entry: Entry | None) -> None:
         if before is None:
             self._pages[bucket >> _PAGE_BITS][bucket & _IN_PAGE] = entry
         else:
             before.in_bucket = entry
 
-    def _find(self, code: i64, name: bytes) -> _Entry | None:
+    def _find(self, code: i64, name: bytes) -> Entry | None:
         entry = self._first(self._bucket(code))
         while entry is not None and (entry.code != code or entry.name != name):
             entry = entry.in_bucket
@@ -106,7 +108,7 @@ class Table(Generic[V]):
     def _put(self, code: i64, name: bytes, value: V) -> None:
         """At the end of its chain, since the oldest entries leave first."""
         bucket = self._bucket(code)
-        before: _Entry | None = None
+        before: Entry | None = None
         entry = self._first(bucket)
         while entry is not None:
             if entry.code == code and entry.name == name:
@@ -115,7 +117,7 @@ class Table(Generic[V]):
             before = entry
             entry = entry.in_bucket
         newest = self._newest
-        entry = self._newest = _Entry(code, name, value, newest)
+        entry = self._newest = Entry(code, name, value, newest)
         if newest is not None:
             newest.later = entry
         self._link(bucket, before, entry)
@@ -123,15 +125,15 @@ class Table(Generic[V]):
         while self._buckets < 4 * self._count and self._buckets < self._count + _SPARE_BUCKETS:
             self._split()
 
-    def _remove(self, code: i64, name: bytes) -> bool:
-        bucket = self._bucket(code)
-        before: _Entry | None = None
-        entry = self._first(bucket)
-        while entry is not None and (entry.code != code or entry.name != name):
-            before = entry
-            entry = entry.in_bucket
-        if entry is None:
-            return False
+    def remove_entry(self, entry: Entry) -> None:
+        bucket = self._bucket(entry.code)
+        before: Entry | None = None
+        found = self._first(bucket)
+        while found is not entry:
+            if found is None:
+                raise KeyError(entry.name)
+            before = found
+            found = found.in_bucket
         self._link(bucket, before, entry.in_bucket)
         earlier = entry.earlier
         later = entry.later
@@ -142,7 +144,9 @@ class Table(Generic[V]):
         else:
             later.earlier = earlier
         self._count -= 1
-        return True
+
+    def heads_its_bucket(self, entry: Entry) -> bool:
+        return self._first(self._bucket(entry.code)) is entry
 
     def _split(self) -> None:
         """A new bucket takes its share of the one whose number is the same but for the top bit."""
@@ -151,8 +155,8 @@ class Table(Generic[V]):
             self._mask = 2 * self._mask + 1
         old = new & (self._mask >> 1)
         self._append_bucket()
-        last_kept: _Entry | None = None
-        last_moved: _Entry | None = None
+        last_kept: Entry | None = None
+        last_moved: Entry | None = None
         entry = self._first(old)
         while entry is not None:
             if entry.code & self._mask == new:
@@ -182,18 +186,21 @@ class ByName(Table[V]):
     def __contains__(self, name: bytes) -> bool:
         return self._find(_code_of_name(name), name) is not None
 
-    def __getitem__(self, name: bytes) -> V:
-        value = self.get(name)
-        if value is None:
+    def entry(self, name: bytes) -> Entry:
+        entry = self._find(_code_of_name(name), name)
+        if entry is None:
             raise KeyError(name)
+        return entry
+
+    def __getitem__(self, name: bytes) -> V:
+        value: V = self.entry(name).value
         return value
 
     def __setitem__(self, name: bytes, value: V) -> None:
         self._put(_code_of_name(name), name, value)
 
     def remove(self, name: bytes) -> None:
-        if not self._remove(_code_of_name(name), name):
-            raise KeyError(name)
+        self.remove_entry(self.entry(name))
 
     def __iter__(self) -> Iterator[bytes]:
         return iter([entry.name for entry in self._newest_entries(self._count)])
@@ -220,8 +227,10 @@ class ByNumber(Table[V]):
         self._put(_code_of_number(number), b"", value)
 
     def remove(self, number: i64) -> None:
-        if not self._remove(_code_of_number(number), b""):
+        entry = self._find(_code_of_number(number), b"")
+        if entry is None:
             raise KeyError(number)
+        self.remove_entry(entry)
 
 
 def _code_of_number(number: i64) -> i64:
@@ -230,14 +239,14 @@ def _code_of_number(number: i64) -> i64:
 
 
 def _code_of_name(name: bytes) -> i64:
-    """The last byte is only added, so that ten names in a count are neighbours."""
-    last: i64 = len(name) - 1
-    if last < 0:
+    """The last two bytes are only added, as digits are, so that a hundred names in a count are neighbours."""
+    ending: i64 = len(name) - 2
+    if ending < 0:
         return 0
     code = _SEED
     at: i64 = 0
-    while at < last:
-        if at + 4 <= last:
+    while at < ending:
+        if at + 4 <= ending:
             code ^= i64(read_u32_le(name, at))
             at += 4
         else:
@@ -245,4 +254,5 @@ def _code_of_name(name: bytes) -> i64:
             at += 1
         code *= _MULTIPLIER
         code = (code ^ code >> 29) & _LOW_32
-    return code + name[last]
+    tens: i64 = name[ending]
+    return code + 10 * tens + name[ending + 1]

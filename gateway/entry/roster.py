@@ -8,6 +8,7 @@ from mypy_extensions import i64
 from longlife.engine.model.order import Order
 from longlife.engine.model.traits import is_live
 from longlife.gateway.entry.interface import Client, Port
+from longlife.gateway.entry.retired_ids import RetiredIds
 from longlife.protocol.sequenced import Sequenced
 
 NO_OWNER: Final = 0  # of an order that came from no session
@@ -17,41 +18,6 @@ _FREED: Final = b"\x01"  # no client's id can hold it
 def session_name(port: str, version: int, peer_id: bytes, called: bytes) -> tuple[str, int, bytes]:
     """A session's key in `by_name`."""
     return port, version, peer_id + b"\x01" + called if called else peer_id
-
-
-@final
-class RetiredIds:
-    """A ring of the ids that name no live order and are still remembered, each with its session."""
-
-    def __init__(self) -> None:
-        self._owners: list[Client] = []
-        self._ids: list[bytes] = []
-        self._oldest: i64 = 0
-
-    def __len__(self) -> int:
-        return len(self._ids)
-
-    def add(self, client: Client, client_id: bytes, limit: i64) -> None:
-        """Once there are `limit`, the oldest is forgotten. Another limit needs another ring."""
-        if len(self._ids) < limit:
-            self._owners.append(client)
-            self._ids.append(client_id)
-            return
-        at = self._oldest
-        self._owners[at].orders.remove(self._ids[at])
-        self._owners[at] = client
-        self._ids[at] = client_id
-        self._oldest = at + 1
-        if self._oldest == limit:
-            self._oldest = 0
-
-    def all(self) -> list[tuple[Client, bytes]]:
-        return self.newest(len(self._ids))
-
-    def newest(self, count: int) -> list[tuple[Client, bytes]]:
-        """Oldest first."""
-        oldest: int = self._oldest
-        return [(self._owners[at], self._ids[at]) for at in range(oldest - count, oldest)]
 
 
 @final
