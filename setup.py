@@ -21,7 +21,7 @@ FOLDERS = ["cli", "certify", "replay", "gateway", "recordings", "testkit", "engi
 COMPILED = {
     "engine": "**/*",
     "protocol": "**/*",
-    "gateway": "core/* entry/**/* journal/* ports/**/*",
+    "gateway": "core/* entry/**/* feed/hub feed/tap journal/* ports/**/*",
     "recordings": "books cells counts databento events feed_* fix_text follower itch_* lobster* packets queues "
     "reassembly",
     "replay/compare": "experiment flow sandbox splitter",
@@ -33,8 +33,8 @@ COLD = {
     "engine/day": "collars halts reviews",
     "engine/requests": "busts holding_periods house_fills operator",
     "engine/storage": "applying clearing standing venue_state",
-    "gateway/core": "additions commands finding house members provenance recorded_output recovery release snapshots "
-    "staging trimming",
+    "gateway/core": "additions commands finding house huge_pages members provenance recorded_output recovery release "
+    "snapshots staging trimming",
     "gateway/entry/fix": "newer_tags purges refusals unjournalled venue_conventions",
     "gateway/journal": "checkpoints directory disk",
     "gateway/ports": "exhibits faults passwords scribe switchboard",

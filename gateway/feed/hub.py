@@ -1,9 +1,12 @@
 """Hands each journalled chunk of the feed to every transport."""
 
+from typing import final
+
 from longlife.gateway.core.turns import TurnRunner
 from longlife.gateway.journal.stream import Chunk, Receiver, Stream
 
 
+@final
 class FeedHub(Receiver):
     def __init__(self, runner: TurnRunner) -> None:
         self.runner = runner
