@@ -61,6 +61,7 @@ class Watch(Observer):
         self.had_before: i64 = 0  # OUCH: a login may ask again for the messages below this, which it has had
         self.unheard_until_ns: i64 = 0  # by the wall clock: a reset may have lost the reports until then
         self._self_trades = Repeats(docket, judge, "SELF_TRADE")
+        self._unheard_self_trades: i64 = 0  # the first and its repeats, until the judge has heard it
         self._early = Repeats(docket, judge, "EARLY_ELO_CANCEL")
         self._stale = Repeats(docket, judge, "STALE_ORDER_STATE")
         self._rejected: dict[bytes, tuple[int, bytes]] = {}  # by id: when, and on OUCH the request
@@ -78,14 +79,19 @@ class Watch(Observer):
         return Seen("request", raw if self.fix is None else masked(raw), self._runner.wall_ns)
 
     def traded_with_itself(self, order: Order, shares: i64, price: i64) -> None:
-        if not self._self_trades.add(1):
+        if self._self_trades.add(1):
+            return
+        self._unheard_self_trades += 1
+        if self._unheard_self_trades == 1:  # fetching the fills reads the whole batch
             fills = just_sent(self._client, self._client.wire.next_out - 2, self._runner.wall_ns)
             terms = (f"{int(shares):,}", order.listing.name, format_price(price))
             self._runner.loop.call_soon(self._runner.quiet_turn, lambda: self._find_self_trade(terms, fills))
 
     def _find_self_trade(self, terms: tuple[str, str, str], fills: list[Seen]) -> None:
+        repeats, self._unheard_self_trades = self._unheard_self_trades - 1, 0
         if self._client in self._runner.exchange.roster.by_id:  # or a reset has come between
             self.judge.traded_with_itself(terms[0], terms[1], terms[2], lambda: fills)
+            self._self_trades.add(repeats)
 
     def cut_lives_short(self, tally: Tally, count: i64, request: bytes, first_answer: i64) -> None:
         """The request failed this many of its member's ELO lives. Self-match prevention can fail another session's."""
