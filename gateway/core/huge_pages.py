@@ -8,10 +8,13 @@ import contextlib
 import os
 import sys
 import threading
+import time
 from pathlib import Path
 from typing import Any, Final
 
 _WORTHWHILE_BYTES: Final = 128 << 20  # less than this forks in about 3 ms
+_MOST_PASSES: Final = 5
+_IDLE_PASS_S: Final = 0.02  # one this short found little to do
 _HUGE_PAGE: Final = 2 << 20
 _MADV_COLLAPSE: Final = 25
 
@@ -31,6 +34,15 @@ def _resident_bytes() -> int:
 
 
 def _gather() -> None:
+    """The process may grow meanwhile, so it goes round again."""
+    for _ in range(_MOST_PASSES):
+        started = time.thread_time()
+        _advise_all()
+        if time.thread_time() - started < _IDLE_PASS_S:
+            return
+
+
+def _advise_all() -> None:
     """The advice changes no byte, so it does no harm if a range has been unmapped or reused meanwhile."""
     with contextlib.suppress(OSError, ImportError):
         import ctypes
