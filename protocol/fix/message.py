@@ -258,6 +258,14 @@ class Message:
             start += 1
         return -1
 
+    def first_absent(self, wanted: vec[i64]) -> i64:
+        """The tag itself, or 0."""
+        starts = self._starts
+        for tag in wanted:
+            if starts[tag] < self._origin:
+                return tag
+        return 0
+
     def length(self, tag: i64) -> i64:
         if not self.has(tag):
             return 0

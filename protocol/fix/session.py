@@ -1,18 +1,24 @@
 """A FIX session: two CompIDs and two sequence numbers, which outlive any one connection. It frames what it sends."""
 
 from collections.abc import Callable
-from typing import Final, final
+from typing import final
 
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from longlife.protocol.binary import overwrite, write_byte
+from longlife.protocol.binary import write_byte
 from longlife.protocol.fix.trimming import trimmed
-from longlife.protocol.fix.values import MILLION, SOH, checksum, format_timestamp, write_number
+from longlife.protocol.fix.values import (
+    MILLION,
+    SOH,
+    checksum,
+    format_timestamp,
+    overwrite_three_digits,
+    write_number,
+    write_trailer,
+)
 from longlife.protocol.fix.versions import VERSIONS
 from longlife.protocol.sequenced import Sequenced
-
-_TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
 
 @final
@@ -93,9 +99,7 @@ class Session(Sequenced):
         body_at = length_at + 4
         body_length: i64 = len(draft) - body_at
         if body_length >= 100 and body_length <= 999 and self._is_sent_as_written:
-            overwrite(draft, length_at, 0x30 + body_length // 100)
-            overwrite(draft, length_at + 1, 0x30 + body_length // 10 % 10)
-            overwrite(draft, length_at + 2, 0x30 + body_length % 10)
+            overwrite_three_digits(draft, length_at, body_length)
             message = draft.getvalue()
         else:
             body = draft.getvalue()[body_at:]
@@ -106,7 +110,7 @@ class Session(Sequenced):
             message = b"%b%d\x01%b" % (self._preamble[:length_at], len(body), body)
         out = self.number_message()
         out.write(message)
-        out.write(_TRAILERS[checksum(message, 0, len(message))])
+        write_trailer(out, checksum(message, 0, len(message)))
 
     def send(self, msg_type: i64, route: bytes, body: bytes) -> None:
         self.begin(msg_type, route).write(body)
@@ -116,4 +120,4 @@ class Session(Sequenced):
 def frame(begin_string: bytes, body: bytes) -> bytes:
     """A whole message from its fields between BodyLength(9) and CheckSum(10)."""
     message = b"8=%b\x019=%d\x01%b" % (begin_string, len(body), body)
-    return message + _TRAILERS[checksum(message, 0, len(message))]
+    return b"%b10=%03d\x01" % (message, checksum(message, 0, len(message)))

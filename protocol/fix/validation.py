@@ -2,6 +2,7 @@
 
 from typing import Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from longlife.protocol.fix import message as reasons
@@ -16,11 +17,11 @@ from longlife.protocol.fix.versions import VERSIONS
 _REQUIRED_HEADER: Final = [tags.SENDER_COMP_ID, tags.TARGET_COMP_ID, tags.MSG_SEQ_NUM, tags.SENDING_TIME]
 
 
-def _required(msg_type: int) -> list[int]:
-    return _REQUIRED_HEADER + list(LAYOUTS[msg_type].required if msg_type in LAYOUTS else ())
+def _required(msg_type: int) -> vec[i64]:
+    return vec[i64](_REQUIRED_HEADER + list(LAYOUTS[msg_type].required if msg_type in LAYOUTS else ()))
 
 
-_REQUIRED_BY_TYPE: Final = [_required(code) for code in range(128)]
+_REQUIRED_BY_TYPE: Final = vec[vec[i64]]([_required(code) for code in range(128)])
 _EXPECTED: Final = {
     "UTCTIMESTAMP": "a UTC time such as 20170710-14:00:00.000",
     "BOOLEAN": "Y or N",
@@ -71,9 +72,9 @@ def content_fault(message: Message, is_read: bool) -> Fault | None:
         return Fault(reasons.INVALID_MSG_TYPE, tags.MSG_TYPE, f"Invalid MsgType: {version} has no 35={found}", False)
     if message.problem != NO_PROBLEM:
         return Fault(message.problem, message.problem_tag, _describe_problem(message))
-    for tag in _REQUIRED_BY_TYPE[msg_type] if msg_type < 128 else _required(msg_type):
-        if not message.has(tag):
-            return missing(tag)
+    absent = message.first_absent(_REQUIRED_BY_TYPE[msg_type] if msg_type < 128 else _required(msg_type))
+    if absent:
+        return missing(absent)
     stray = stray_tag(message)
     return not_for_this_type(stray) if stray else None
 

@@ -20,6 +20,8 @@ _ZERO: Final = 0x30
 _MINUS: Final = 0x2D
 _POINT: Final = 0x2E
 _COLON: Final = 0x3A
+_EQUALS: Final = 0x3D
+_TEN: Final = 0x3031  # as two digits in a word
 _MAX_INTEGER: Final = 10**17
 _MAX_WHOLE_PART: Final = 10**11
 _LAST_YEAR: Final = 2250  # i64 nanoseconds end in 2262
@@ -212,6 +214,20 @@ def write_number(out: BytesWriter, number: i64) -> None:
         write_u16_le(out, u16(digits >> 16))
     else:
         out.append(u8(digits >> 24))
+
+
+def write_trailer(out: BytesWriter, total: i64) -> None:
+    """CheckSum(10), whose equals sign takes the place of a leading zero."""
+    write_u16_le(out, _TEN)
+    write_u32_le(out, u32(_four_digits(total) + _EQUALS - _ZERO))
+    out.append(SOH)
+
+
+def overwrite_three_digits(out: BytesWriter, at: i64, number: i64) -> None:
+    digits = _four_digits(number)
+    out[at] = u8(digits >> 8 & 0xFF)
+    out[at + 1] = u8(digits >> 16 & 0xFF)
+    out[at + 2] = u8(digits >> 24)
 
 
 def _four_digits(number: i64) -> i64:

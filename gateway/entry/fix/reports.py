@@ -2,8 +2,8 @@
 
 from typing import Final, final
 
-from librt.strings import BytesWriter
-from mypy_extensions import i64
+from librt.strings import BytesWriter, write_u32_le
+from mypy_extensions import i64, u8, u32
 
 from longlife.engine.model.indexes import Cap
 from longlife.engine.model.market import MarketState
@@ -16,7 +16,6 @@ from longlife.gateway.entry.fix.client import FixClient
 from longlife.gateway.entry.fix.expiry import memo_as_it_holds
 from longlife.gateway.entry.fix.order_types import was_entered_with_elo
 from longlife.gateway.entry.interface import Client, Event, Report
-from longlife.protocol.binary import write_byte
 from longlife.protocol.fix.msgtypes import CANCEL_REJECT, EXECUTION_REPORT
 from longlife.protocol.fix.session import TimeField
 from longlife.protocol.fix.values import SOH, text_field, write_decimal, write_number
@@ -40,6 +39,22 @@ _STATUS_EXEC_ID: Final[i64] = 0
 _EXCHANGES_OPTION: Final = b"378=4\x01"
 _REPRICED_BY: Final = {Cap.NONE: "", Cap.BAND: ", by its price band", Cap.SHORT_SALE: ", by the short sale price test"}
 _DECLINED_IN_PART: Final = b"378=5\x01"
+
+
+def _opening(tag: int) -> u32:
+    """SOH, a two-digit tag and its equals sign. One word is quicker to write than four bytes."""
+    return int.from_bytes(b"\x01%d=" % tag, "little")
+
+
+_CL_ORD_ID: Final = _opening(11)
+_EXEC_ID: Final = _opening(17)
+_EXEC_TRANS_TYPE: Final = _opening(20)
+_ORD_STATUS: Final = _opening(39)
+_ORDER_QTY: Final = _opening(38)
+_PRICE: Final = _opening(44)
+_LAST_SHARES: Final = _opening(32)
+_LAST_PX: Final = _opening(31)
+_CUM_QTY: Final = _opening(14)
 
 
 def order_status(order: Order) -> i64:
@@ -163,7 +178,7 @@ class Reports:
         out = self.begin(client, EXECUTION_REPORT, route)
         out.write(b"37=")
         write_number(out, order.id)
-        out.write(b"\x0111=")
+        write_u32_le(out, _CL_ORD_ID)
         out.write(client_id)
         answers_request = event == _REPLACED or (
             (event == _PENDING_CANCEL or event == _CANCELLED) and order.cause is Cause.REQUESTED
@@ -174,17 +189,17 @@ class Reports:
         self._write_state(client, out, order, event)
         out.write(self.symbol_fields[order.listing.locate])
         out.write(side_code(order.side))
-        out.write(b"\x0138=")
+        write_u32_le(out, _ORDER_QTY)
         write_number(out, order.quantity)
         shows_rank = event == _RESTATED and order.ranked_price != NO_PRICE and client.hears_reprices
         price = order.ranked_price if shows_rank else order.limit_price
         if price != NO_PRICE:
-            out.write(b"\x0144=")
+            write_u32_le(out, _PRICE)
             write_decimal(out, price)
         if _is_about_trade(event):
-            out.write(b"\x0132=")
+            write_u32_le(out, _LAST_SHARES)
             write_number(out, self.current.shares)
-            out.write(b"\x0131=")
+            write_u32_le(out, _LAST_PX)
             write_decimal(out, self.current.price)
         elif dialect.conventions.always_has_last_fill:
             out.write(b"\x0132=0\x0131=0")
@@ -208,16 +223,16 @@ class Reports:
             else:
                 out.write(b"\x0117=T")  # so that a bust can name the fill without our remembering it
             write_number(out, self.current.match_id)
-            out.write(b".")
+            out.append(ord("."))
             write_number(out, order.id)
         else:
-            out.write(b"\x0117=")
+            write_u32_le(out, _EXEC_ID)
             write_number(out, _STATUS_EXEC_ID if event == _STATUS else self.current.number)
         if conventions.uses_exec_trans_type:
             if event == _RESTATED and not conventions.has_restatements:
                 event = _STATUS
-            out.write(b"\x0120=")
-            write_byte(out, _exec_trans_type(event))
+            write_u32_le(out, _EXEC_TRANS_TYPE)
+            out.append(u8(_exec_trans_type(event)))
             if _is_about_trade(event):
                 event = _FILLED if status == _FILLED else _PARTLY_FILLED
             elif event == _STATUS:
@@ -227,9 +242,9 @@ class Reports:
             ):
                 status = _REPLACED
         out.write(b"\x01150=")
-        write_byte(out, event)
-        out.write(b"\x0139=")
-        write_byte(out, status)
+        out.append(u8(event))
+        write_u32_le(out, _ORD_STATUS)
+        out.append(u8(status))
 
     def _write_custom_tags(self, out: BytesWriter, order: Order, event: i64) -> None:
         if order.retail:
@@ -240,7 +255,7 @@ class Reports:
             out.write(b"5703=N\x015704=N\x01")
         if event == _TRADE:
             out.write(b"9882=")
-            write_byte(out, self.current.liquidity)
+            out.append(u8(self.current.liquidity))
             out.append(SOH)
 
 
@@ -261,7 +276,7 @@ def _write_totals(out: BytesWriter, order: Order) -> None:
     write_number(out, order.leaves)
     filled = order.filled
     if filled:
-        out.write(b"\x0114=")
+        write_u32_le(out, _CUM_QTY)
         write_number(out, filled)
         out.write(b"\x016=")
         write_decimal(out, (order.filled_value + filled // 2) // filled)
