@@ -84,8 +84,8 @@ docker-check: $(VENV)/.installed
 bench: $(VENV)/.installed $(VENV)/.tools
 	$(BIN)/python -m benchmarks.gateway $(OTHER)
 
-BENCHMARKS := findings turns ouch scale paced endurance long_jump console market_data replay replay_itch pegs engine_liquibook engine_scale engine_quotes engine_day engine_protections
-SIDE_BY_SIDE := startup compare_itch fix_log build
+BENCHMARKS := findings ouch scale paced endurance long_jump console market_data replay replay_itch pegs engine_liquibook engine_scale engine_quotes engine_day engine_protections
+SIDE_BY_SIDE := turns startup compare_itch fix_log build
 
 bench-all: bench
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done

@@ -171,3 +171,14 @@ def test_an_ouch_request_too_long_to_keep_is_still_shown(court):
     desk.enter(1, **{f"option_{tag}": "00" * 250 for tag in range(100, 106)})
     (finding,) = court.get("/findings")["findings"]
     assert (finding["code"], finding["messages"][-1]["name"]) == ("DUPLICATE_CLORDID", "UnsequencedData")
+
+
+def test_self_trades_in_one_turn_are_all_counted_and_the_first_is_shown(court):
+    desk = court.session(comp_id="BURST")
+    for number in range(3):
+        desk.buy(f"a{number}")
+    desk.sell("sweep", 300)
+    eventually(lambda: court.codes("BURST") == ["SELF_TRADE"])
+    [finding] = [each for each in court.get("/findings")["findings"] if each["comp_id"] == "BURST"]
+    assert finding["count"] == 3
+    assert "'a0'" in str(finding) and "'a1'" not in str(finding)
