@@ -5,6 +5,7 @@ longlife serve --ephemeral &
 python client.py                                   # the standard port, with QuickFIX's own dictionary
 longlife dictionary --fix 4.4 > longlife44.xml
 python client.py --port 9003 --dictionary longlife44.xml    # retail-elo, whose reports have our tags
+python client.py --settings longlife.cfg           # keeps its sequence numbers on disk
 """
 
 import argparse
@@ -43,7 +44,7 @@ class Desk(fix.Application):
         self.reports = queue.Queue()
 
     def onLogon(self, session_id):
-        self.logons.put(True)
+        self.logons.put(session_id.toString())
 
     def fromApp(self, message, session_id):
         self.reports.put({tag: message.getField(tag) for tag in (54, 39, 14, 6, 58, 5704) if message.isSetField(tag)})
@@ -72,8 +73,9 @@ def limit_order(side, shares, symbol, price):
     return order
 
 
-def trade(desk, session_id):
-    desk.logons.get(timeout=TIMEOUT_S)
+def trade(desk):
+    session_id = fix.SessionID()
+    session_id.fromString(desk.logons.get(timeout=TIMEOUT_S))
     for side in (fix.Side_BUY, fix.Side_SELL):
         fix.Session.sendToTarget(limit_order(side, 100, "ZVZZT", "10.00"), session_id)
     filled = 0
@@ -96,20 +98,22 @@ def main():
     parser.add_argument("--fix", choices=["4.2", "4.4"], default="4.4")
     parser.add_argument("--comp-id", default="QUICKFIX")
     parser.add_argument("--dictionary", help="default: the one that comes with QuickFIX")
+    parser.add_argument("--settings", help="a QuickFIX settings file, in place of all the options above")
     options = parser.parse_args()
     options.dictionary = options.dictionary or f"{sys.prefix}/share/quickfix/FIX{options.fix.replace('.', '')}.xml"
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "client.cfg")
         path.write_text(SETTINGS.format(**vars(options)))
-        settings = fix.SessionSettings(str(path))
-    desk, store = Desk(), fix.MemoryStoreFactory()
+        settings = fix.SessionSettings(options.settings or str(path))
+    desk, store = Desk(), fix.FileStoreFactory(settings) if options.settings else fix.MemoryStoreFactory()
     initiator = fix.SocketInitiator(desk, store, settings)
     initiator.start()
     try:
-        trade(desk, fix.SessionID(f"FIX.{options.fix}", options.comp_id, "LONGLIFE"))
+        trade(desk)
     except queue.Empty:
-        sys.exit(f"No answer from {options.host}:{options.port} within {TIMEOUT_S} s.")
+        where = f"the address in {options.settings}" if options.settings else f"{options.host}:{options.port}"
+        sys.exit(f"No answer from {where} within {TIMEOUT_S} s.")
     finally:
         initiator.stop()
 

@@ -4,6 +4,7 @@ A message is its fields with `|` between them, and goes on over indented lines. 
 """
 
 import re
+from itertools import takewhile
 
 from longlife.protocol.fix.fields import FIELDS
 from longlife.protocol.fix.msgtypes import name_of
@@ -108,4 +109,6 @@ class OuchDialogue(Dialogue):
         return [(name, str(value)) for name, value in decode_reply(self._table, packet[1:]).items()]
 
     def _rest(self):
-        return self._client.news()
+        self._client.send(b"+echo ")
+        packets = takewhile(lambda packet: packet not in (b"+echo ", b""), iter(self._client.packet, None))
+        return [decode_reply(self._table, packet[1:]) for packet in packets if packet[:1] == b"S"]

@@ -60,12 +60,14 @@ class Reader:
             self.terminal.run(command)
 
     def _type(self, block):
+        outputs = []
         for command, shown in commands_in(block):
             if not block.value("not run", command):
                 status, interrupt = int(block.value("exits", command) or 0), block.value("until Ctrl-C", command)
-                printed = self.terminal.run(command, status, interrupt)
-                if any(shown):
-                    assert_shows("\n".join(shown), printed)
+                outputs.append(("\n".join(shown), self.terminal.run(command, status, interrupt)))
+        for shown, printed in outputs:
+            if shown.strip():
+                assert_shows(shown, printed)
 
     def _converse(self, block):
         if session := block.value("session"):

@@ -3,11 +3,11 @@
 import json
 import re
 
-_RANDOM_ID = re.compile(r"(?<=ClOrdID )[0-9a-f]{8}\b")
+_RANDOM_ID = re.compile(r"(?<= )(?=\d*[a-f])[0-9a-f]{8}\b")  # as `longlife order` makes a ClOrdID
 
 
 def fits(shown, real):
-    return re.fullmatch(".*".join(map(re.escape, shown.split("..."))), real, re.DOTALL) is not None
+    return re.fullmatch(".*".join(map(re.escape, re.split(r" ?\.\.\. ?", shown))), real, re.DOTALL) is not None
 
 
 def assert_shows(shown, real):
@@ -15,8 +15,7 @@ def assert_shows(shown, real):
     try:
         part, whole = json.loads(shown), json.loads(real)
     except ValueError:
-        pattern = re.sub(r" ?\.\.\. ?", "...", " ".join(_RANDOM_ID.sub("...", shown).split()))
-        is_shown = fits(pattern, " ".join(real.split()))
+        is_shown = fits(" ".join(_RANDOM_ID.sub("...", shown).split()), " ".join(real.split()))
     else:
         is_shown = any(_is_part(part, each) for each in _nested(whole))
     assert is_shown, f"the page shows\n{shown}\nbut it is\n{real}"

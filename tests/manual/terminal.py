@@ -23,7 +23,7 @@ _PYTHON = shlex.quote(sys.executable)
 _REFUSE = 'echo "$0 $1 cannot run here: mark it as not run" >&2; exit 99'
 _PROGRAMS = {
     ".venv/bin/longlife": f'[ "$1" != serve ] || {{ {_REFUSE}; }}\nexec {_PYTHON} -P -m longlife.gateway "$@"',
-    ".venv/bin/python": f'exec {_PYTHON} "$@"',
+    ".venv/bin/python": f'[ "$2" != pip ] || {{ {_REFUSE}; }}\nexec {_PYTHON} "$@"',
     ".venv/bin/pytest": f'PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 exec {_PYTHON} -m pytest -plonglife.testkit.plugin "$@"',
     "my-client": f'exec {_PYTHON} examples/certify/kit_client.py "$@"',
     **{f".venv/bin/{name}": _REFUSE for name in ("make", "pip", "npm", "docker", "dask", "git")},
@@ -61,7 +61,7 @@ class Terminal:
         for name, script in _PROGRAMS.items():
             (folder / name).write_text(f"#!/bin/sh\n{script}\n")
             (folder / name).chmod(0o755)
-        (folder / ".curlrc").write_text('silent\nshow-error\nfail-with-body\nnoproxy = "*"\n')
+        (folder / ".curlrc").write_text('silent\nfail-with-body\nnoproxy = "*"\n')
         self._variables = {name: value for name, value in os.environ.items() if not re.match("PYTEST_|LONGLIFE_", name)}
         self._variables |= {"PATH": f"{folder}/.venv/bin:{os.environ['PATH']}", "PWD": str(folder), "COLUMNS": "120"}
         self._variables |= {"CURL_HOME": str(folder), "PYTHONUNBUFFERED": "1"}
