@@ -6,13 +6,13 @@ from typing import Final
 from longlife.protocol.fix.fields import DATA_AFTER_LENGTH, FIELDS, HEADER, SECRETS
 from longlife.protocol.fix.msgtypes import LAYOUTS, LOGON
 
-_HIDDEN: Final = frozenset([*SECRETS, 91, 1402, 1404])  # with SecureData and the encrypted passwords
+HIDDEN: Final = frozenset([*SECRETS, 91, 1402, 1404])  # with SecureData and the encrypted passwords
 # Venues keep keys and signatures in a Logon's other fields.
 _PLAIN_IN_LOGON: Final = frozenset(
     [8, 9, 10, 58, 372, 383, 384, 385, 464, 1401, 1403, *HEADER, *LAYOUTS[LOGON].required, *LAYOUTS[LOGON].optional]
 )
 _LENGTH_OF: Final = {data: length for length, data in DATA_AFTER_LENGTH.items()} | {1402: 1401, 1404: 1403}
-_NAMES: Final = b"|".join([b"0{0,8}%d" % tag for tag in sorted(_HIDDEN)])
+_NAMES: Final = b"|".join([b"0{0,8}%d" % tag for tag in sorted(HIDDEN)])
 _MAY_HOLD_ONE: Final = re.compile(rb"(?<![0-9])(?:%b)=|\x01[^0-9]|\x01[0-9]+[^0-9=]" % _NAMES)
 _FIELD: Final = re.compile(rb"([0-9]{1,9})=(.*)", re.DOTALL)
 _WITHIN: Final = re.compile(rb"(?<![0-9])(%b)=.+" % _NAMES, re.DOTALL)  # where a separator is wrong or missing
@@ -33,10 +33,10 @@ def masked(raw: bytes) -> bytes:
     for part in raw.split(b"\x01"):
         field = _FIELD.fullmatch(part)
         tag = -1 if field is None else int(field[1])
-        if part and (owed > 0 or (is_in_secret and tag not in FIELDS and tag not in _HIDDEN and tag < 1000)):
+        if part and (owed > 0 or (is_in_secret and tag not in FIELDS and tag not in HIDDEN and tag < 1000)):
             owed -= len(part) + 1
             continue
-        is_in_secret = tag in _HIDDEN
+        is_in_secret = tag in HIDDEN
         if field is None:
             parts.append(b"*" if is_logon and part else _WITHIN.sub(rb"\1=*", _MISSPELT.sub(rb"\1*", part)))
         elif is_in_secret:
@@ -63,7 +63,7 @@ def loose_fields(raw: bytes) -> list[tuple[int, bytes]]:
             owed -= len(part) + 1
         elif field is not None:
             tag = int(field[1])
-            if fields and DATA_AFTER_LENGTH.get(fields[-1][0]) == tag and tag not in _HIDDEN:
+            if fields and DATA_AFTER_LENGTH.get(fields[-1][0]) == tag and tag not in HIDDEN:
                 owed = int(fields[-1][1][:9]) - len(field[2]) if fields[-1][1].isdigit() else 0
             fields.append((tag, field[2]))
         elif part:

@@ -38,6 +38,7 @@ class Line:
     number: int = 0  # ours: this message's, or our next one's when this came, if that is known
     record_at: int = 0  # of what was sent
     cursor: int = 0
+    batch_at: int = 0
     tolerated: str = ""  # its mistakes, which a later explanation does not displace
 
 
@@ -73,7 +74,7 @@ class BatchLines:
         """Call it once."""
         found = list(self._in_order())
         for index, line in enumerate(found, 1):
-            line.cursor = cursor_at(self._batch_at + index)
+            line.cursor, line.batch_at = cursor_at(self._batch_at + index), self._batch_at
         return found
 
     def _in_order(self) -> Iterator[Line]:

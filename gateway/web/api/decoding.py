@@ -5,7 +5,7 @@ from typing import Any
 
 from longlife.protocol.fix import tags
 from longlife.protocol.fix.fields import FIELDS
-from longlife.protocol.fix.masking import loose_fields
+from longlife.protocol.fix.masking import HIDDEN, loose_fields
 from longlife.protocol.fix.msgtypes import name_of
 from longlife.protocol.fix.venues import EVERY_LAYOUT
 from longlife.protocol.vocabulary import SIDE, TIME_IN_FORCE, TYPE, Term
@@ -57,7 +57,7 @@ _NAMED_FIELD = re.compile(r"[A-Za-z]\(([0-9]{1,9})\)")
 
 def message_view(direction: str, raw: bytes) -> dict[str, Any]:
     """One that came in may lack any field, be of any type, or be garbled."""
-    fields = [(tag, value.decode("latin-1")) for tag, value in loose_fields(raw)]
+    fields = [(tag, "*" if value and tag in HIDDEN else value.decode("latin-1")) for tag, value in loose_fields(raw)]
     by_tag = dict(reversed(fields))
     msg_type = by_tag.get(tags.MSG_TYPE, "")
     number = by_tag.get(tags.MSG_SEQ_NUM, "").lstrip("0")

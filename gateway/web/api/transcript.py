@@ -4,6 +4,7 @@ Two chains of back-pointers lead to its batches: one through its output, and one
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -13,7 +14,7 @@ from longlife.gateway.entry.fix.client import FixClient
 from longlife.gateway.entry.interface import Client
 from longlife.gateway.entry.ouch.client import OuchClient
 from longlife.gateway.journal.file import JournalFile
-from longlife.gateway.journal.format import OUTPUT_FIELD_BYTES, OUTPUT_FIELDS, RECORD_HEADER_BYTES
+from longlife.gateway.journal.format import OUTPUT_FIELD_BYTES, OUTPUT_FIELDS, RECORD_HEADER_BYTES, TIME, records
 from longlife.gateway.web.api.batch_lines import EVENTS, BatchLines, Line, cursor_at
 from longlife.gateway.web.api.decoding import message_view, point_at_causes
 from longlife.gateway.web.api.ouch_messages import ouch_view, packet_view
@@ -21,6 +22,8 @@ from longlife.protocol.ouch.versions import VERSIONS
 
 View = dict[str, Any]
 _MOST_BATCHES = 10_000  # that one call reads, which takes a few tenths of a second
+_TURN_REACHES = (16 << 10, 1 << 20)  # bytes to search back: most turns are short
+_TIMED = bytes([TIME])
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _OUTBOUND = ("sent", "refusal", "reset", "fault", "resent", "login_accepted")
 
@@ -61,6 +64,7 @@ class _Walk:
         self.batch_at = 0
         self._journal = journal
         self._client = client
+        self._turn_times: dict[int, int] = {}
         self._current_record_at = client.stream.last_record_at
         self._first_current_at = client.stream.last_record_at or journal.end  # of output under the present numbering
 
@@ -79,7 +83,10 @@ class _Walk:
                 lines.append(line)
             if line.kind == "sent" and self.is_current(line):
                 following = [(raw, why) for number, raw, why in wording.ignored if number == line.number + 1]
-                lines += [Line("request", *each, cursor=line.cursor + at) for at, each in enumerate(following, 1)]
+                lines += [
+                    replace(line, kind="request", raw=raw, text=why, number=0, record_at=0, cursor=line.cursor + at)
+                    for at, (raw, why) in enumerate(following, 1)
+                ]
         return lines
 
     def newest_first(self) -> Iterator[BatchLines]:
@@ -100,6 +107,20 @@ class _Walk:
         header = self._journal.read(record_at + RECORD_HEADER_BYTES, OUTPUT_FIELD_BYTES)
         distance: int = OUTPUT_FIELDS.unpack(header)[3]
         return record_at - distance
+
+    def turn_began_ns(self, batch_at: int) -> int:
+        """Only a turn's first batch holds its time, and that batch may be on neither of this session's chains."""
+        if batch_at not in self._turn_times:
+            journal = self._journal
+            starts = (
+                at
+                for reach in _TURN_REACHES
+                for at in journal.batch_starts_backwards(max(journal.kept_from, batch_at - reach), batch_at, _TIMED)
+            )
+            at = next(starts, 0)
+            wall = next(records(journal.batch_at(at))).body[8:] if at else b""
+            self._turn_times[batch_at] = int.from_bytes(wall, "big", signed=True)
+        return self._turn_times[batch_at]
 
     def is_current(self, sent: Line) -> bool:
         return sent.record_at >= self._first_current_at
@@ -129,9 +150,8 @@ def _market_data(client: Client) -> list[Line]:
 def _views(client: Client, lines: list[Line], walk: _Walk) -> list[View]:
     views: list[View] = []
     wording = client.wording if isinstance(client, FixClient) else None
-    wall_ns = next((line.wall_ns for line in lines if line.wall_ns), 0)
     for line in lines:
-        wall_ns = line.wall_ns or wall_ns  # only the first batch of a turn holds its time
+        wall_ns = line.wall_ns or walk.turn_began_ns(line.batch_at)
         if wording and line.kind == "sent" and walk.is_current(line):
             line.text = wording.sentences.get(line.number, "")  # which the venue's dialect left out
         view = line_view(client.table.number if isinstance(client, OuchClient) else 0, line)

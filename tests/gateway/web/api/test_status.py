@@ -36,10 +36,11 @@ def test_messages_of_one_batch_read_as_request_then_answer(api):
         ("out", 6, "OrderCancelReject", "11=c", True),
     ]
     assert api.get("/sessions/1/messages?limit=3") == messages[-3:]
+    assert messages[-1]["time"] == messages[2]["time"] != messages[0]["time"]
 
 
 def test_messages_name_their_tags_keep_odd_bytes_and_hold_no_password(api):
-    api.server.session().buy("caf\xe9", extra="554=hush|7777=x")
+    api.server.session().buy("caf\xe9", extra="554=hush|1402=hush|7777=x")
     request = next(message for message in api.get("/sessions/1/messages") if message["type"] == "D")
     fields = {field["tag"]: (field["name"], field["value"], field["meaning"]) for field in request["fields"]}
     assert [fields[tag] for tag in (11, 54, 7777)] == [
@@ -47,7 +48,7 @@ def test_messages_name_their_tags_keep_odd_bytes_and_hold_no_password(api):
         ("Side", "1", "buy"),
         (None, "x", None),
     ]
-    assert fields[554] == ("Password", "*", None)
+    assert fields[554] == ("Password", "*", None) and fields[1402][1] == "*"
 
 
 def test_metrics_count_messages_rejects_latency_sessions_and_compliance(server):
