@@ -82,10 +82,9 @@ def fill_book(stepper, resting):
         yield stepper.milliseconds_for(orders, len(orders))
 
 
-def flow(stepper, resting, snapshot):
+def flow(stepper, old, snapshot):
     """The usual cycle, while old orders all over the book are cancelled and sent again."""
     trader, deadline = stepper.trader, time.monotonic() + PATIENCE_S
-    old = iter(random.Random(0).sample(range(resting), resting))
     turns, snapshots = 0, set()
     while turns < FLOW_TURNS or len(snapshots) <= SNAPSHOTS_AWAITED:
         assert time.monotonic() < deadline, "the snapshots did not come"
@@ -98,12 +97,13 @@ def flow(stepper, resting, snapshot):
 
 
 def longest_turn(name, program, resting):
+    old = iter(random.Random(0).sample(range(resting), resting))  # later, the server would idle into a turn's count
     with servers.scratch() as folder:
         server = servers.start_longlife(folder, program)
         try:
             stepper = Stepper(server)
             phases = {"as the book fills": list(fill_book(stepper, resting))}
-            phases["in steady flow"] = list(flow(stepper, resting, folder / "data" / "snapshot"))
+            phases["in steady flow"] = list(flow(stepper, old, folder / "data" / "snapshot"))
         finally:
             server.kill()
     print(f"{name}: CPU for a turn of {TURN_REQUESTS} requests, ms, with {resting:,} resting: p50, p99, five longest")
