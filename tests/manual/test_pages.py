@@ -37,9 +37,7 @@ def follow(default_exchange, tmp_path):
     [page for page in PAGES if page.exists() and "```" in page.read_text("utf-8")],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
-def test_a_page_works_as_written(page, follow, pytestconfig):
-    if not pytestconfig.option.keyword and page.stem in ("docker", "architecture"):
-        pytest.skip("this page's blocks have no marks yet; -k runs it")
+def test_a_page_works_as_written(page, follow):
     faults = follow(page.read_text("utf-8"))
     assert not faults, "\n\n".join(faults)
 
