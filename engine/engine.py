@@ -27,7 +27,7 @@ class MatchingEngine:
     def __init__(self, settings: MarketSettings, orders: OrderEvents, feed: FeedEvents) -> None:
         market = MarketState(settings, orders, feed)
         applying.apply_settings(market, settings)
-        self.market = market
+        self.market: Final = market
         self.listings = market.listings
         self.members = market.members
 

@@ -197,9 +197,9 @@ class LobsterEvents(QueuedEvents):
         self._resting.add(life.ref, life.is_buy, shares, life.price, False, rank)
         side = self._listing.side(life.is_buy)
         self._peaks[1 if life.is_buy else 0].note(self._rows.number, signed(life.is_buy, side.best_price()))
-        if self._depth and len(side.deeper) >= self._depth and life.line != _UNNAMED:
-            first_unseen = side.deeper[len(side.deeper) - self._depth]
-            if is_ahead(life.is_buy, life.price, first_unseen.price):
+        if self._depth and life.line != _UNNAMED:
+            first_unseen = side.level_behind(self._depth)
+            if first_unseen is not None and is_ahead(life.is_buy, life.price, first_unseen.price):
                 for order in _orders_at(first_unseen):
                     if self._lives[order.owner].owed <= 0:
                         self._drop(order)

@@ -81,18 +81,21 @@ def take_for_correction(market: MarketState, order: Order, shares: i64) -> None:
 
 
 def end(market: MarketState, order: Order, cause: Cause) -> None:
-    pending = order.cause
-    if pending is not None and is_away(order):
-        cause = pending  # or the cancel that was waiting would never be answered
+    if is_away(order) and order.cause is not None:
+        cause = order.cause  # or the cancel that was waiting would never be answered
     unpublish(market, order, lift(market, order))
     if can_still_fail(market, order) and is_members_doing(cause):
         alter_life(market, order, cause._value_)  # `value` is a property written in Python
     order.leaves = 0
     order.cause = cause
-    ends_a_day = cause is Cause.MARKET_CLOSE or cause is Cause.SYSTEM_CLOSE or cause is Cause.ONE_YEAR
-    expired = ends_a_day or cause is Cause.EXPIRE_TIME
+    expired = cause is not Cause.REQUESTED and _is_expiry(cause)
     _retire(market, order, Status.EXPIRED if expired else Status.CANCELLED)
     market.reports.ended(order, cause)
+
+
+def _is_expiry(cause: Cause) -> bool:
+    ends_a_day = cause is Cause.MARKET_CLOSE or cause is Cause.SYSTEM_CLOSE or cause is Cause.ONE_YEAR
+    return ends_a_day or cause is Cause.EXPIRE_TIME
 
 
 def count_update(order: Order) -> bool:
@@ -133,12 +136,14 @@ def _retire(market: MarketState, order: Order, status: Status) -> None:
     order.holds_elo_rank = False
     order.member.live_orders -= 1
     market.live.remove(order)
-    stop_waiting(market, order)
+    if order.is_held or order.tracking is not None:
+        stop_waiting(market, order)
     if order.has_elo and not order.was_counted:
         order.member.tally.not_counted += 1
     if order.kind is Kind.MELO:
         _retire_melo(market, order)
-    order.tracking = None
+    if order.tracking is not None:
+        order.tracking = None
 
 
 def _retire_melo(market: MarketState, order: Order) -> None:

@@ -54,6 +54,17 @@ def post(market: MarketState, order: Order, old_ref: i64) -> None:
         start_life(market, order)
 
 
+def post_plain(market: MarketState, order: Order) -> None:
+    """What `post` comes to for a new order that is not pegged, and shows all of itself at its limit."""
+    level = order.listing.side(order.is_buy).level_at(order.ranked_price)
+    place = order.place = Place(order, level, tier_of(order), order.leaves, order.stamp, True)
+    level.join(place)
+    order.holds_elo_rank = order.has_elo
+    publish(market, place, 0)
+    if order.has_elo:
+        start_life(market, order)
+
+
 def whole_slice(order: Order) -> i64:
     """Its displayed size, in whole round lots."""
     shares = order.attributes.display_size

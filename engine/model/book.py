@@ -6,15 +6,17 @@ cycle among them is broken by hand: when an order leaves, and in `Market.__del__
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, final
+from typing import TYPE_CHECKING, Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i32, i64, mypyc_attr
 
 from longlife.engine.model.prices import PENNY, is_ahead, signed, tick_behind
 from longlife.engine.model.terms import NO_PRICE, Tier
 
 if TYPE_CHECKING:
     from longlife.engine.model.order import Order
+
+SHALLOW: Final = 8  # up to this many levels, a walk touches less memory than a ladder and its upkeep would
 
 
 @final
@@ -23,9 +25,9 @@ class Place:
     """Shares standing in a queue. An order has one place, or several if it has reserve size."""
 
     def __init__(self, order: Order, level: Level, tier: Tier, shares: i64, stamp: i64, displayed: bool) -> None:
-        self.order = order
-        self.level = level
-        self.tier = tier
+        self.order: Final = order
+        self.level: Final = level
+        self.tier: Final = tier
         self.shares = shares
         self.stamp = stamp
         self.ref: i64 = 0  # its number on the feed, while it is there
@@ -65,11 +67,11 @@ class Level:
 
     def join(self, place: Place) -> None:
         """Puts the place at the back of its tier."""
-        if place.tier is Tier.HIDDEN:
-            ahead = self.last
-        elif place.tier is Tier.DISPLAYED:
+        if place.tier is Tier.DISPLAYED:
             ahead = self.displayed_end
             self.displayed_end = place
+        elif place.tier is Tier.HIDDEN:
+            ahead = self.last
         else:
             ahead = self.elo_end
             self.elo_end = place
@@ -137,10 +139,9 @@ class Level:
 class BookSide:
     def __init__(self, is_buy: bool) -> None:
         self.is_buy = is_buy
+        self.depth: i32 = 0  # in levels
         self.best: Level | None = None
-        self.deeper: list[
-            Level
-        ] = []  # the other levels, the worst first, because they mostly come and go near the best
+        self.ladder: Final[list[Level]] = []  # a deep side's levels, the worst first: most changes are near the best
         self.away_price: i64 = NO_PRICE  # the other markets' best quote on this side
         self.protected_price: i64 = NO_PRICE  # that quote as it binds us: only in Market Hours, and until swept
 
@@ -154,43 +155,30 @@ class BookSide:
 
     def level_at(self, price: i64) -> Level:
         """Finds the level or makes it. A new one must be joined at once."""
-        best = self.best
-        if best is not None and best.price == price:
-            return best
-        if best is None or is_ahead(self.is_buy, price, best.price):
-            level = self.best = Level(price)
-            if best is not None:
-                level.worse = best
-                self.deeper.append(best)
-            return level
-        deeper = self.deeper
-        size: i64 = len(deeper)
-        index = size - signed(self.is_buy, best.price - price) // PENNY  # right if every cent between has a level
-        if 0 <= index < size and deeper[index].price == price:
-            return deeper[index]
-        index = self._index(price)
-        better = deeper[index] if index < size else best
-        if better.price == price:
-            return better
-        level = Level(price)
-        level.worse = better.worse
-        better.worse = level
-        deeper.insert(index, level)
+        rung: i64 = 0
+        if self.depth > SHALLOW:
+            rung = self._rung(price)
+            nearest = self._level_on(rung)
+        else:
+            nearest = self._walk_to(price)
+        if nearest is not None and nearest.price == price:
+            return nearest
+        return self._add_level(price, nearest, rung)
+
+    def level_behind(self, levels: i64) -> Level | None:
+        """The one that has this many ahead of it."""
+        if self.depth > SHALLOW:
+            return self.ladder[-1 - levels] if levels < len(self.ladder) else None
+        level = self.best
+        while level is not None and levels > 0:
+            level = level.worse
+            levels -= 1
         return level
 
     def remove(self, place: Place) -> None:
-        level = place.level
-        level.leave(place)
-        best = self.best
-        if level.first is not None or best is None:
-            return
-        if level is best:
-            self.best = None if level.worse is None else self.deeper.pop()
-        else:
-            index = self._index(level.price)
-            self.deeper.pop(index)
-            better = self.deeper[index] if index < len(self.deeper) else best
-            better.worse = level.worse
+        place.level.leave(place)
+        if place.level.first is None:
+            self._remove_level(place.level)
 
     def displayed_price(self, at_least: i64, with_pegs: bool = True) -> i64:
         """The best price at which that many shares are displayed."""
@@ -224,9 +212,62 @@ class BookSide:
             place.order.place = None
             self.remove(place)
 
-    def _index(self, price: i64) -> i64:
-        """How many levels are behind the price."""
-        levels = self.deeper
+    def _add_level(self, price: i64, better: Level | None, rung: i64) -> Level:
+        level = Level(price)
+        if better is None:
+            level.worse = self.best
+            self.best = level
+        else:
+            level.worse = better.worse
+            better.worse = level
+        if self.depth > SHALLOW:
+            self.ladder.insert(rung, level)
+        elif self.depth == SHALLOW:
+            each = self.best
+            while each is not None:
+                self.ladder.append(each)
+                each = each.worse
+            self.ladder.reverse()
+        self.depth += 1
+        return level
+
+    def _remove_level(self, level: Level) -> None:
+        if self.depth > SHALLOW:
+            rung = self._rung(level.price)
+            self.ladder.pop(rung)
+            better = self._level_on(rung)
+        else:
+            better = self._walk_to(level.price + signed(self.is_buy, 1))
+        if better is None:
+            self.best = level.worse
+        else:
+            better.worse = level.worse
+        self.depth -= 1
+        if self.depth == SHALLOW:
+            self.ladder.clear()
+
+    def _walk_to(self, price: i64) -> Level | None:
+        """The worst level that is at the price or ahead of it."""
+        found: Level | None = None
+        level = self.best
+        while level is not None and not is_ahead(self.is_buy, price, level.price):
+            if level.price == price:
+                return level
+            found = level
+            level = level.worse
+        return found
+
+    def _level_on(self, rung: i64) -> Level | None:
+        return self.ladder[rung] if rung < len(self.ladder) else None
+
+    def _rung(self, price: i64) -> i64:
+        """How many of the ladder's levels are behind the price."""
+        top: i64 = len(self.ladder) - 1
+        rung = top - signed(self.is_buy, self.best_price() - price) // PENNY  # right if no cent between is empty
+        return rung if 0 <= rung <= top and self.ladder[rung].price == price else self._search(price)
+
+    def _search(self, price: i64) -> i64:
+        levels = self.ladder
         is_buy = self.is_buy
         low: i64 = 0
         high: i64 = len(levels)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, final
+from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
@@ -47,8 +47,8 @@ class Listing:
 
     def __init__(self, name: str, locate: i64, elo_available: bool) -> None:
         # What every order touches comes first, to share a cache line.
-        self.bids = BookSide(True)
-        self.asks = BookSide(False)
+        self.bids: Final = BookSide(True)
+        self.asks: Final = BookSide(False)
         self.state = TradingState.TRADING
         self.imbalance: Imbalance | None = None  # kept only until something changes
         self.may_react = False  # it may have watches, M-ELOs, a lock or moved protection

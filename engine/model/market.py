@@ -1,6 +1,6 @@
 """The state that every rule works on. The rules themselves are functions, in the folders above this one."""
 
-from typing import final
+from typing import Final, final
 
 from mypy_extensions import i64
 
@@ -24,13 +24,13 @@ class MarketState:
     def __init__(self, settings: MarketSettings, reports: OrderEvents, feed: FeedEvents) -> None:
         self.settings = settings
         self.rulebook = settings.rulebook
-        self.reports = reports
-        self.feed = feed
+        self.reports: Final = reports
+        self.feed: Final = feed
         self.stage = Stage()
         self.listings: dict[str, Listing] = {}
         self.members: dict[str, Member] = {}
         self.former_members: dict[str, Member] = {}  # no longer configured, but strikes never lapse
-        self.live = LiveOrders()
+        self.live: Final = LiveOrders()
         self.now_ns: i64 = 0
         self.phase = Phase.MARKET
         self.last_id: i64 = 0  # order ids and feed references share it

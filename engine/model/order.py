@@ -40,8 +40,8 @@ class Note:
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Order:
     def __init__(self, listing: Listing, member: Member, side: Side, quantity: i64, limit_price: i64) -> None:
-        self.listing = listing
-        self.member = member
+        self.listing: Final = listing
+        self.member: Final = member
         self.side = side
         self.quantity = quantity
         self.limit_price = limit_price

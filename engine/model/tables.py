@@ -34,7 +34,7 @@ def _untracker() -> Callable[[object], object]:
     return ctypes.PYFUNCTYPE(None, ctypes.py_object)(("PyObject_GC_UnTrack", ctypes.pythonapi))
 
 
-_hide_from_collector: Final = _untracker()
+hide_from_collector: Final = _untracker()
 
 
 @final
@@ -172,7 +172,7 @@ class Table(Generic[V]):
     def _append_bucket(self) -> None:
         if not self._buckets & _IN_PAGE:
             self._pages.append([])
-            _hide_from_collector(self._pages[-1])
+            hide_from_collector(self._pages[-1])
         self._pages[-1].append(None)
         self._buckets += 1
 

@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from longlife.engine.matching.continuous import ANY_ORDER, preview, price_against, take
 from longlife.engine.matching.outcomes import end
-from longlife.engine.matching.resting import post, unpublish
+from longlife.engine.matching.resting import post, post_plain, unpublish
 from longlife.engine.model.indexes import Cap
 from longlife.engine.model.market import MarketState
 from longlife.engine.model.order import Order
@@ -68,7 +68,7 @@ def enter_plain(market: MarketState, order: Order) -> None:
     if marketable:
         take(market, order, limit, ANY_ORDER)
     if order.leaves > 0:
-        post(market, order, 0)
+        post_plain(market, order)
         if marketable and order.listing.is_locked():
             order.listing.may_react = True
 

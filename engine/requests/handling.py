@@ -37,7 +37,7 @@ from longlife.engine.requests.arrival import (
 )
 from longlife.engine.requests.house_fills import admit_after_script, natural_price
 from longlife.engine.requests.reactions import react
-from longlife.engine.requests.validation import check_order, check_quantity
+from longlife.engine.requests.validation import check_order, check_quantity, is_plainly_valid
 
 ALREADY_FILLED: Final = Rejection("TOO_LATE", "the order is already filled")
 ALREADY_CANCELLED: Final = Rejection("TOO_LATE", "the order is already cancelled")
@@ -52,13 +52,12 @@ SHARES_ARE_AWAY: Final = Rejection(
 
 def submit(market: MarketState, order: Order) -> Rejection | None:
     plain = is_plain(market, order)
-    rejection = check_gates(order, market.elo_retail_only)
-    if rejection is None:
-        rejection = check_order(market, order, plain, True)
-    if rejection is not None:
-        return rejection
-    member = order.member
-    if member.live_orders >= market.max_live_orders:
+    if not (plain and is_plainly_valid(market, order)):
+        rejection = check_gates(order, market.elo_retail_only) or check_order(market, order, plain, True)
+        if rejection is not None:
+            return rejection
+    if order.member.live_orders >= market.max_live_orders:
+        member = order.member
         return Rejection("TOO_MANY_ORDERS", f"{member.mpid} has {member.live_orders} live orders; cancel some first")
     make_live(market, order)
     script = market.stage.script_for(order, natural_price(market, order)) if market.stage.is_set else None

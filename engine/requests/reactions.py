@@ -38,9 +38,14 @@ ROUNDS_FOLLOWED: Final[i64] = 3  # of repricing in one event, before followers w
 
 
 def react(market: MarketState, listing: Listing) -> None:
-    listing.imbalance = None
-    if not listing.may_react:
-        return
+    """Small enough for the compiler to inline, since most changes need no response."""
+    if listing.imbalance is not None:
+        listing.imbalance = None
+    if listing.may_react:
+        _react(market, listing)
+
+
+def _react(market: MarketState, listing: Listing) -> None:
     if market.follows_trades:
         follow_trades(market, listing)
     if listing.state is TradingState.TRADING and market.phase is not Phase.CLOSED:

@@ -82,6 +82,13 @@ _CONFLICTS: Final = {
 _CONTINUOUS_ONLY: Final = ("reserve size", "discretion", "Trade Now")
 
 
+def is_plainly_valid(market: MarketState, order: Order) -> bool:
+    """For a plain order: neither the gates nor `check_order` could have anything to say."""
+    if order.retail or order.has_elo or market.limit_order_protection:
+        return False
+    return 0 < order.quantity <= MAX_SHARES and is_valid_price(order.limit_price)
+
+
 def check_order(market: MarketState, order: Order, plain: bool, new_price: bool) -> Rejection | None:
     rejection = check_quantity(order)
     if rejection is None:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from itertools import islice
 from typing import Any
 
+from longlife.engine.model.live_orders import RECENT
 from longlife.engine.model.order import Order
 from longlife.engine.model.tape import Trade
 from longlife.engine.views.as_json import order_summary, trade_view
@@ -50,10 +51,10 @@ def _candidates(
 ) -> tuple[dict[int, Order], dict[int, list[bytes]], bool]:
     """The latest orders and any that a word names exactly; the ids that each has had; and whether that is all."""
     tables, live = [client.orders for client in exchange.roster.clients()], exchange.engine.market.live
-    sizes = [len(table) for table in ([*tables, live.older] if with_house else tables)]
+    sizes = [len(table) for table in tables] + ([live.count] if with_house else [])
     is_whole = sum(sizes) <= _IDS_SEARCHED
     most = _IDS_SEARCHED if is_whole else _IDS_SEARCHED // len(sizes)
-    orders = [*filter(None, live.recent), *live.older.newest_values(most)] if with_house else []
+    orders = live.newest(max(most, RECENT)) if with_house else []
     named = [entry for table in tables for entry in table.newest_items(most)]
     for word in words:
         name = word.encode("latin-1", "replace")
