@@ -1,6 +1,7 @@
 """A reader's terminal: a copy of the examples, and an exchange whose free ports stand in for the documented ones."""
 
 import contextlib
+import json
 import os
 import re
 import shlex
@@ -9,6 +10,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 import tomllib
 from pathlib import Path
 
@@ -18,6 +20,7 @@ from tests.outside import ROOT, module, program
 
 DEFAULT_CONFIG = ROOT / "config" / "default.toml"
 TIMEOUT_S = 300
+_SILENT_S = 5
 _USUAL_PORTS = {"admin": 8080, "feed": 9100}
 _PYTHON = shlex.quote(sys.executable)
 _REFUSE = 'echo "$0 $1 cannot run here: mark it as not run" >&2; exit 99'
@@ -57,6 +60,7 @@ class Terminal:
         self.folder, self._own_server = folder, None
         for name in ("examples", "config/examples"):
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copy(Path(__file__).with_name("scenes.py"), folder)
         (folder / ".venv/bin").mkdir(parents=True)
         for name, script in _PROGRAMS.items():
             (folder / name).write_text(f"#!/bin/sh\n{script}\n")
@@ -91,8 +95,11 @@ class Terminal:
         assert "--host" not in arguments, "tests listen only on loopback: mark it as not run"
         config = take("--config", DEFAULT_CONFIG)
         data_dir = take("--data-dir", None if "--ephemeral" in arguments else self.folder / "longlife-data")
+        ready_file = take("--ready-file", None)
         with contextlib.chdir(self.folder):
             self._own_server = start_server(config, data_dir, arguments)
+        if ready_file:  # the launcher has asked for its own
+            ready_file.write_text(json.dumps(self._own_server.ready))
         self._use(self._own_server)
 
     def run(self, command, status=0, interrupt=False):
@@ -120,7 +127,8 @@ class Terminal:
             )
         try:
             if interrupt:
-                eventually(lambda: printed.stat().st_size or shell.poll() is not None)
+                enough = time.monotonic() + _SILENT_S
+                eventually(lambda: printed.stat().st_size or shell.poll() is not None or time.monotonic() > enough)
                 assert shell.poll() is None, f"`{command}` ended by itself:\n{printed.read_text()}"
                 os.killpg(shell.pid, signal.SIGINT)
             ended = shell.wait(TIMEOUT_S)
