@@ -57,7 +57,7 @@ def nasdaq_days(recorder):
     recorder.start()
     recorder.trader("firm-copy", "RISK", "4.2")
     recorder.trader("retail-copy", "AUDIT").log_out()
-    desk, old, shop = _three_traders(recorder)
+    desk, old, shop = three_traders(recorder)
     flow = Flow(recorder, 1, ["AAPL", "MSFT"], [desk, old, shop])
     _trading_day(recorder, flow, "2017-07-13")
     recorder.restart()
@@ -69,7 +69,7 @@ def nasdaq_days(recorder):
     recorder.kill()
 
 
-def _three_traders(recorder):
+def three_traders(recorder):
     desk, old = recorder.trader("custom", "DESK"), recorder.trader("standard", "OLD", "4.2")
     return desk, old, recorder.trader("retail-elo", "SHOP")
 
@@ -80,7 +80,7 @@ def strike(recorder):
     ports = [{"name": "retail", "member": "GOOD", "designation": "retail"}]
     recorder.configure("nasdaq", "2017-09-29T04:00:00-04:00", ["AAPL", "MSFT"], members, ports)
     recorder.start()
-    desk, old, shop = _three_traders(recorder)
+    desk, old, shop = three_traders(recorder)
     good = recorder.trader("retail", "GOOD", "4.2")
     good.buy("AAPL", "9.80", "59=1|5703=Y")
     recorder.server.post("/members/GOOD/attestations", kind="elo")
@@ -113,7 +113,7 @@ def always_open(recorder):
     recorder.server.post("/reset")
 
     recorder.trader("retail-copy", "AUDIT")
-    desk, old, shop = _three_traders(recorder)
+    desk, old, shop = three_traders(recorder)
     for mpid in modes:
         member = recorder.trader(mpid.lower(), mpid)
         member.sell("GONE", "10.00", shares=300)
@@ -166,7 +166,7 @@ def house_flow(recorder):
     background = {"enabled": True, "seed": 5, "symbols": ["AAPL"]}
     recorder.configure("always-open", "2017-07-10T10:00:00-04:00", symbols, background=background)
     recorder.start("--play", PLAYED_FILE)
-    desk, old, shop = _three_traders(recorder)
+    desk, old, shop = three_traders(recorder)
     shop.buy("INTC", "20.00", shares=60)
     recorder.wait(2000)
     recorder.server.ok("PUT", "/background", {"enabled": False})

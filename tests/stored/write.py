@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tests import outside
 from tests.harness import utc_now
-from tests.stored import days, edge_cases, sessions, shown
+from tests.stored import days, edge_cases, protected, sessions, shown
 from tests.stored.recorder import Recorder
 
 DAYS = {
@@ -19,6 +19,8 @@ DAYS = {
     "session-faults": sessions.session_faults,
     "order-edge-cases": edge_cases.order_edge_cases,
     "day-edge-cases": edge_cases.day_edge_cases,
+    "protected-2017": protected.protected_2017,
+    "protected-2026": protected.protected_2026,
 }
 
 
