@@ -8,9 +8,9 @@ from pathlib import Path
 
 STAGE_MARK = "Longlife: "  # setup.py starts its own lines so
 TRANSLATING, COMPILING = "translating Python to C", "compiling C"
-USUAL_TRANSLATION_S = 25
+USUAL_TRANSLATION_S = 10
 # Compiling takes these multiples of the translation's time: on one core, and shared among them all.
-SERIAL_WORK, SHARED_WORK = 1.5, 7.0
+SERIAL_WORK, SHARED_WORK = 5.0, 18.0
 
 
 def clock(seconds):
