@@ -8,11 +8,12 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK, DIST = ROOT / "build/release", ROOT / "dist"
-COUNTS = WORK / "counts"
+COUNTS, TOOLS = WORK / "counts", WORK / "tools"
 COUNTING = f"-fprofile-generate={COUNTS}"
 # What the training never ran is optimised as usual, and not for size.
 GUIDED = f"-fprofile-use={COUNTS} -fprofile-partial-training -fprofile-correction"
@@ -25,12 +26,19 @@ def python(*arguments, **variables):
         sys.exit(f"The release was not built: this failed: python {' '.join(map(str, arguments))}")
 
 
+def install_build_tools():
+    requirements = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["build-system"]["requires"]
+    python("-m", "venv", TOOLS)
+    python("-m", "pip", "--python", TOOLS, "install", "--quiet", "--disable-pip-version-check", *requirements)
+
+
 def build_wheel(sdist, name, c_flags):
-    """The counts fit only the same C at the same path, hence one folder and one hash seed."""
+    """The counts fit only the same C at the same paths: hence one folder, one set of tools and one hash seed."""
     source, output = WORK / "source", WORK / name
     shutil.rmtree(source, ignore_errors=True)
     shutil.unpack_archive(sdist, source)
-    command = [sys.executable, "-m", "pip", "wheel", "--verbose", "--no-deps", "--wheel-dir", output, *source.iterdir()]
+    options = ["--verbose", "--no-deps", "--no-build-isolation", "--wheel-dir", output]
+    command = [TOOLS / "bin/python", "-m", "pip", "wheel", *options, *source.iterdir()]
     python("distribution/progress.py", WORK / f"{name}.log", *command, LONGLIFE_C_FLAGS=c_flags, PYTHONHASHSEED="0")
     (wheel,) = output.iterdir()
     if wheel.name.endswith("-any.whl") or "will run interpreted" in (WORK / f"{name}.log").read_text():
@@ -50,6 +58,7 @@ def main():
     shutil.rmtree(WORK, ignore_errors=True)
     python("-m", "build", "--quiet", "--sdist", "--outdir", WORK / "sdist")
     (sdist,) = (WORK / "sdist").iterdir()
+    install_build_tools()
     print("Build 1 of 2, to count branches", flush=True)
     train(build_wheel(sdist, "counting", COUNTING))
     print("Build 2 of 2, guided by the counts", flush=True)
