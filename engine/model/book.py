@@ -141,6 +141,7 @@ class BookSide:
         self.is_buy = is_buy
         self.depth: i32 = 0  # in levels
         self.best: Level | None = None
+        self._best_price: i64 = NO_PRICE  # a copy, which spares the other side's orders a visit to the level
         self.ladder: Final[list[Level]] = []  # a deep side's levels, the worst first: most changes are near the best
         self.away_price: i64 = NO_PRICE  # the other markets' best quote on this side
         self.protected_price: i64 = NO_PRICE  # that quote as it binds us: only in Market Hours, and until swept
@@ -150,8 +151,7 @@ class BookSide:
         return None if best is None else best.first
 
     def best_price(self) -> i64:
-        best = self.best
-        return NO_PRICE if best is None else best.price
+        return self._best_price
 
     def level_at(self, price: i64) -> Level:
         """Finds the level or makes it. A new one must be joined at once."""
@@ -217,6 +217,7 @@ class BookSide:
         if better is None:
             level.worse = self.best
             self.best = level
+            self._best_price = price
         else:
             level.worse = better.worse
             better.worse = level
@@ -239,7 +240,8 @@ class BookSide:
         else:
             better = self._walk_to(level.price + signed(self.is_buy, 1))
         if better is None:
-            self.best = level.worse
+            best = self.best = level.worse
+            self._best_price = NO_PRICE if best is None else best.price
         else:
             better.worse = level.worse
         self.depth -= 1
@@ -263,7 +265,7 @@ class BookSide:
     def _rung(self, price: i64) -> i64:
         """How many of the ladder's levels are behind the price."""
         top: i64 = len(self.ladder) - 1
-        rung = top - signed(self.is_buy, self.best_price() - price) // PENNY  # right if no cent between is empty
+        rung = top - signed(self.is_buy, self._best_price - price) // PENNY  # right if no cent between is empty
         return rung if 0 <= rung <= top and self.ladder[rung].price == price else self._search(price)
 
     def _search(self, price: i64) -> i64:

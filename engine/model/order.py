@@ -54,6 +54,30 @@ class Order:
         self.retail = False
         self.has_elo = False
 
+        # Where it stands. What a cancel touches comes first, to share cache lines, and flags together, to share words.
+        self.is_buy = side is Side.BUY
+        self.is_held = False
+        self.holds_elo_rank = False
+        self.life_failed = False
+        self.was_counted = False
+        self.was_published = False
+        self.updates: i32 = 0
+        self.id: i64 = 0
+        self.status = Status.LIVE
+        self.leaves: i64 = 0
+        self.cause: Cause | None = None
+        self.place: Place | None = None
+        self.tracking: Tracking | None = None
+        self.ended_ns: i64 = 0
+        self.life_start_ns: i64 = 0  # of its current ELO life
+        self.filled: i64 = 0
+        self.filled_value: i64 = 0  # shares times price, summed over the fills
+        self.history: Note | None = None  # the latest
+        self.ranked_price: i64 = 0
+        self.displayed_price: i64 = 0
+        self.stamp: i64 = 0  # time priority: a count, because many orders can share a nanosecond
+        self.entered_ns: i64 = 0
+
         # The sender's own labels. The engine stores them and never looks inside.
         self.owner: i64 = 0
         self.client_id = b""
@@ -61,29 +85,6 @@ class Order:
         self.memo = b""
         self.route = b""
         self.told_ns: i64 = 0  # by the wall clock, when its last report was made; no part of its state
-
-        self.id: i64 = 0
-        self.status = Status.LIVE
-        self.leaves: i64 = 0
-        self.filled: i64 = 0
-        self.filled_value: i64 = 0  # shares times price, summed over the fills
-        self.ranked_price: i64 = 0
-        self.displayed_price: i64 = 0
-        self.stamp: i64 = 0  # time priority: a count, because many orders can share a nanosecond
-        self.entered_ns: i64 = 0
-        self.ended_ns: i64 = 0
-        self.life_start_ns: i64 = 0  # of its current ELO life
-        self.cause: Cause | None = None
-        self.place: Place | None = None
-        self.history: Note | None = None  # the latest
-        self.tracking: Tracking | None = None
-        self.updates: i32 = 0
-        self.is_buy = side is Side.BUY
-        self.is_held = False
-        self.holds_elo_rank = False
-        self.life_failed = False
-        self.was_counted = False
-        self.was_published = False
 
     def amended(self, side: Side, quantity: i64, limit_price: i64) -> "Order":
         """What a replace would ask for, if it changed only these."""

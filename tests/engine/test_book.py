@@ -9,7 +9,7 @@ from longlife.engine.model.listing import Listing
 from longlife.engine.model.live_orders import PAGE, RECENT, SLOTS_PER_ORDER, LiveOrders
 from longlife.engine.model.member import Member
 from longlife.engine.model.order import Order
-from longlife.engine.model.terms import Side, Tier
+from longlife.engine.model.terms import NO_PRICE, Side, Tier
 
 LISTING = Listing("X", 1, False)
 MEMBER = Member("FIRM")
@@ -35,6 +35,7 @@ def test_levels_stay_in_order_as_a_side_deepens_and_empties(is_buy, step):
         in_order = sorted(places, key=lambda place: place.level.price, reverse=is_buy)
         levels = list(dict.fromkeys(place.level for place in in_order))
         assert side.places() == in_order
+        assert side.best_price() == (levels[0].price if levels else NO_PRICE)
         assert len({level.price for level in levels}) == len(levels)
         assert [side.level_behind(ahead) for ahead in range(len(levels) + 2)] == [*levels, None, None]
         depths.add(len(levels))
