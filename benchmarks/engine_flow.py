@@ -78,8 +78,9 @@ def columns(steps):
 def drive(engine, flow, times):
     listings = list(engine.listings.values())
     member = engine.members["FIRM"]
-    steps = columns(
-        (slot, listings[at], SIDES[is_buy], shares, cents * CENT) for slot, at, is_buy, shares, cents in flow
+    steps = columns(  # a cancel names no symbol: touching one at random would be a cache miss of the driver's own
+        (slot, listings[at] if shares else None, SIDES[is_buy], shares, cents * CENT)
+        for slot, at, is_buy, shares, cents in flow
     )
     orders = [None] * (1 + max(steps[0]))
     submit, cancel, requested = engine.submit, engine.cancel, Cause.REQUESTED

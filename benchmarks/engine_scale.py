@@ -1,13 +1,15 @@
 """The engine's throughput with a million resting orders and with 5,000 symbols, and its memory for each order.
 
 The first symbols case spreads the small case's few hundred live orders over all the symbols. The second keeps a few
-orders in every one of them, so that nearly every message misses the processor's cache.
+orders in every one of them, so that nearly every message misses the processor's cache. The driver's loop misses it
+too, so the last row runs that flow with no engine behind it: no engine could do better.
 """
 
 import random
 import sys
 import tracemalloc
 from statistics import median
+from types import SimpleNamespace
 
 from benchmarks.engine_flow import MIDDLE_CENTS, announce, drive, make_flow, new_engine, order_in
 
@@ -16,6 +18,7 @@ RESTING = 1_000_000
 SYMBOLS = 5_000
 ROUNDS = 11
 STEADY_MESSAGES = 10_000_000
+FIRST_RELEASE_BYTES = 458  # for a resting order, by this benchmark at cdd7062 on CPython 3.11
 
 
 def fill_deep_book(engine):
@@ -27,28 +30,39 @@ def fill_deep_book(engine):
         engine.submit(order_in(engine, is_buy, 100, MIDDLE_CENTS + (-behind if is_buy else behind)))
 
 
+def no_engine():
+    """Two built-ins that accept the arguments of a submit and a cancel, and read none of them."""
+    engine = new_engine(SYMBOLS)
+    return SimpleNamespace(listings=engine.listings, members=engine.members, submit=callable, cancel=slice)
+
+
 def main():
     announce("Engine at scale")
     deep = new_engine()
     tracemalloc.start()
     fill_deep_book(deep)
-    print(f"  {tracemalloc.get_traced_memory()[0] / RESTING:.0f} bytes a resting order (target: at most 500)")
+    size = tracemalloc.get_traced_memory()[0] / RESTING
+    print(f"  {size:.0f} bytes a resting order, {size / FIRST_RELEASE_BYTES:.2f} times cdd7062's (target: at most 1.2)")
     tracemalloc.stop()
 
     flow = make_flow(MESSAGES)
+    busy_flow = make_flow(MESSAGES, SYMBOLS, slots=10 * SYMBOLS)
     small = new_engine()
     cases = {
         "small book": (small, flow, []),
         f"{RESTING:,} resting": (deep, flow, []),
         f"{SYMBOLS:,} symbols": (new_engine(SYMBOLS), make_flow(MESSAGES, SYMBOLS), []),
-        "the same, all with books": (new_engine(SYMBOLS), make_flow(MESSAGES, SYMBOLS, slots=10 * SYMBOLS), []),
+        "the same, all with books": (new_engine(SYMBOLS), busy_flow, []),
+        "that flow with no engine": (no_engine(), busy_flow, []),
     }
+    targets = (None, 0.7, 0.7, 0.5, None)
     for _ in range(ROUNDS):
         for case in cases.values():
             drive(*case)
     costs = {name: median(times) / len(steps) for name, (_, steps, times) in cases.items()}
-    for name, cost in costs.items():
-        print(f"  {name:24} {cost * 1e9:5.0f} ns a message, {costs['small book'] / cost:.0%} (target: at least 70%)")
+    for (name, cost), target in zip(costs.items(), targets, strict=True):
+        wanted = f" (target: at least {target:.0%})" if target else ""
+        print(f"  {name:24} {cost * 1e9:5.0f} ns a message, {costs['small book'] / cost:.0%}{wanted}")
 
     del deep, cases
     drive(small, flow, [])
