@@ -16,6 +16,7 @@ class SessionLink:
         self.state: i64 = AWAITING_LOGON
         self.heartbeat_ns: i64 = 0
         self.last_sent_ns = now_ns  # the host moves it as it writes
+        self.held_ns: i64 = 0  # how long in all the host has made input wait, so that it may look that much older
         self.budget: i64 = 0  # what is left of this batch; the host may spend it after a costly request
 
     def feed(self, data: bytes) -> None:

@@ -22,7 +22,7 @@ from longlife.protocol.fix.values import printable
 from longlife.protocol.link import ACTIVE, CLOSED, STATE_NAMES, SessionLink
 
 BATCH_MESSAGES: Final = 256  # about a millisecond's work, after which other clients get their turn
-_SLOWED_MESSAGES: Final = 4  # a batch while the journal is overfull: enough to keep a session alive
+_SLOWED_MESSAGES: Final = 4  # between pauses while the journal is overfull: enough to keep a session alive
 _SLOWED_PAUSE_S: Final = 0.01
 _FULL_READ_BYTES: Final = 128 * 1024  # after a full read libuv reads again, up to 32 times, before any timer or client
 _SOCKET_BUFFER_BYTES: Final = 512 * 1024  # past this, a client's output waits in the journal
@@ -48,6 +48,9 @@ class Carrier:
         self._fair_hearing = FairHearing()
         self._requests: i64 = 0
         self._is_paused = False
+        self._allowance: i64 = _SLOWED_MESSAGES  # until the next pause, however the messages are spread over reads
+        self._slowed_at_ns: i64 = 0  # while such a pause lasts
+        self._read_ahead: i64 = 0  # bytes, since the last pause began
         self._by_exchange = False
         self._log_second: i64 = 0
         self._log_lines: i64 = 0
@@ -75,6 +78,10 @@ class Carrier:
         self.link.feed(data)
         if not self._is_paused:
             self._work(len(data) >= _FULL_READ_BYTES)
+            return
+        self._read_ahead += len(data)
+        if self._read_ahead >= _FULL_READ_BYTES and not self._transport.is_closing():
+            self._transport.pause_reading()
 
     def eof_received(self) -> bool:
         """A client that shuts its sending side may still be reading, so what it is owed goes first."""
@@ -94,7 +101,7 @@ class Carrier:
         self.outbox.set_full(False)
 
     def _hang_up(self) -> None:
-        """TLS can report the end while requests that came before it still wait their turn."""
+        """Over TLS, or while slowed, the end can come while requests that came before it still wait their turn."""
         while self._is_paused and self.link.process(self._runner.steady_ns, self._runner.wall_ns, BATCH_MESSAGES):
             pass
         if self.link.state == ACTIVE:
@@ -105,10 +112,13 @@ class Carrier:
         runner = self._runner
         self._requests = 0
         is_slowed = runner.journal.end >= runner.snapshots.trimmer.overfull_at
-        budget = _SLOWED_MESSAGES if is_slowed else BATCH_MESSAGES
+        budget = self._allowance if is_slowed else BATCH_MESSAGES
         try:
             runner.begin()
             self.witness.heard_ns = runner.steady_ns
+            if self._slowed_at_ns:
+                self.link.held_ns += runner.steady_ns - self._slowed_at_ns
+                self._slowed_at_ns = 0
             has_more = self.link.process(runner.steady_ns, runner.wall_ns, budget) or must_give_way
             if self.outbox.is_overloaded():
                 self.link.close(f"the client asked for {MAX_WAITING} resends or resets without reading the answers")
@@ -122,15 +132,26 @@ class Carrier:
         if has_more:
             self.witness.busy_ns = runner.steady_ns
         if has_more and is_slowed:
+            self._allowance = _SLOWED_MESSAGES
+            self._slowed_at_ns = runner.steady_ns
             runner.loop.call_later(_SLOWED_PAUSE_S, self._work)
         elif has_more:
             runner.loop.call_soon(self._work)
-        if has_more != self._is_paused and not self._transport.is_closing():
-            self._is_paused = has_more
-            if has_more:
-                self._transport.pause_reading()
-            else:
-                self._transport.resume_reading()
+        elif is_slowed:
+            self._allowance = max(self.link.budget, 0) + 1  # the look that found nothing is free
+        if has_more != self._is_paused:
+            self._set_paused(has_more, is_slowed and not must_give_way)
+
+    def _set_paused(self, is_paused: bool, reads_ahead: bool) -> None:
+        """What waits in the kernel is lost if the client hangs up, so a slowed connection goes on reading a while."""
+        self._is_paused = is_paused
+        self._read_ahead = 0
+        if self._transport.is_closing():
+            return
+        if not is_paused:
+            self._transport.resume_reading()
+        elif not reads_ahead:
+            self._transport.pause_reading()
 
     def _arm_timer(self, now_ns: i64) -> None:
         """Traffic only moves the deadline later, so the timer is left to fire and look again."""

@@ -47,8 +47,8 @@ def mend(message: Message, wall_ns: int) -> list[str]:
     return notes
 
 
-def clock_notes(message: Message, wall_ns: int, limits: Limits) -> list[str]:
-    fault = sending_time_fault(message, wall_ns, limits.sending_time_tolerance_ns)
+def clock_notes(message: Message, wall_ns: int, limits: Limits, held_ns: int) -> list[str]:
+    fault = sending_time_fault(message, wall_ns, limits.sending_time_tolerance_ns, held_ns)
     return [] if fault is None else [fault.text]
 
 

@@ -194,7 +194,7 @@ class Link(SessionLink):
 
     def _take_leniently(self, session: Session | None, message: Message) -> None:
         original = message.raw()
-        notes = mend(message, self._wall_ns) + clock_notes(message, self._wall_ns, self._limits)
+        notes = mend(message, self._wall_ns) + clock_notes(message, self._wall_ns, self._limits, self.held_ns)
         if session is None:
             self._log_on(message, original, notes)
             return
@@ -280,7 +280,8 @@ class Link(SessionLink):
         if number < 0 or not message.has(tags.MSG_SEQ_NUM):
             self.abort(self._end_for(message, "MsgSeqNum(34) is missing or is not a positive number"))
             return
-        fault = identity_fault(message, session) or sending_time_fault(message, self._wall_ns, self._tolerance_ns)
+        fault = identity_fault(message, session)
+        fault = fault or sending_time_fault(message, self._wall_ns, self._tolerance_ns, self.held_ns)
         if fault is not None:
             self._count(session, number)
             self._reject(message, fault)

@@ -123,11 +123,11 @@ def _wrong_comp_id(tag: i64, expected: bytes) -> Fault:
     return Fault(reasons.COMP_ID_PROBLEM, tag, f"CompID problem: {label(tag)} must be {printable(expected)}", False)
 
 
-def sending_time_fault(message: Message, wall_ns: i64, tolerance_ns: i64) -> Fault | None:
+def sending_time_fault(message: Message, wall_ns: i64, tolerance_ns: i64, held_ns: i64 = 0) -> Fault | None:
     if not tolerance_ns or not message.has(tags.SENDING_TIME):
         return None
     sent_ns = message.timestamp(tags.SENDING_TIME)
-    if sent_ns == MALFORMED or (sent_ns >= wall_ns - tolerance_ns and sent_ns <= wall_ns + tolerance_ns):
+    if sent_ns == MALFORMED or (sent_ns >= wall_ns - held_ns - tolerance_ns and sent_ns <= wall_ns + tolerance_ns):
         return None
     text = (
         f"SendingTime accuracy problem: SendingTime(52) is {printable(message.value(tags.SENDING_TIME))}, more than "

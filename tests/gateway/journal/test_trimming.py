@@ -187,18 +187,22 @@ def batches_for(orders, desk, path):
         journal.close()
 
 
-def test_traffic_waits_for_a_slow_disk_rather_than_fill_it(serve, tmp_path):
-    """The disk frees nothing until the server has been seen to hold a client back."""
-    ready, journal = tmp_path / "ready", tmp_path / "data/journal"
+def stalling_disk(folder):
+    """The environment of a server whose disk frees nothing until the folder has a file named ready."""
     stalls = f"""
 import os, threading, time
 def fsync(fd):
-    while threading.current_thread() is not threading.main_thread() and not os.path.exists({str(ready)!r}):
+    while threading.current_thread() is not threading.main_thread() and not os.path.exists({str(folder / "ready")!r}):
         time.sleep(0.01)
 os.fsync = fsync
 """
-    (tmp_path / "sitecustomize.py").write_text(stalls)
-    server = serve(tmp_path / "data", environment=with_site(tmp_path), journal=KEEP)
+    (folder / "sitecustomize.py").write_text(stalls)
+    return with_site(folder)
+
+
+def test_traffic_waits_for_a_slow_disk_rather_than_fill_it(serve, tmp_path):
+    ready, journal = tmp_path / "ready", tmp_path / "data/journal"
+    server = serve(tmp_path / "data", environment=stalling_disk(tmp_path), journal=KEEP)
     desk = server.session()
     while on_disk(journal) < 9 << 20:
         churn(desk, 0.1)
