@@ -45,6 +45,7 @@ class OuchSession(Session):
         self.replies: list[OuchFields] = []
         self._user = user
         self._name = ""
+        self._first_wanted = 0  # by a login that names no session
         self._reader = soup.PacketReader()
         self._is_logged_in = False
         self._next_number = 1
@@ -61,13 +62,17 @@ class OuchSession(Session):
         self._next_number += 1
         return str(self._next_number - 1)
 
+    def resume(self, next_in: int, next_out: int) -> None:
+        self._first_wanted = next_in
+
     def log_on(self, password: str | None) -> None:
-        """The first login asks for nothing that is past. Later ones carry on from the last message."""
+        """Unless it resumes, the first login asks for nothing past. Later ones carry on from the last message."""
         if len(password or "") > 10:
             raise ValueError("An OUCH password has at most 10 characters")
         self.ended, self._is_leaving, self._is_logged_in = None, False, False
         self._reader = soup.PacketReader()
-        login = soup.Login(self._user, password or "", self._name, self.next_in if self._name else 0)
+        login = soup.Login(self._user, password or "", self._name, self.next_in if self._name else self._first_wanted)
+        self._first_wanted = 0
         self._write(soup.login_request(login) + soup.packet(soup.DEBUG, EXPLAIN))
 
     def log_out(self) -> None:

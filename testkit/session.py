@@ -42,6 +42,10 @@ class Session:
         self._syncs_sent = self._sync_wanted = self._sync_answered = 0
         self._sent_at = self._asked_at = 0.0
 
+    def resume(self, next_in: int, next_out: int) -> None:
+        """Makes the first Logon go on from an earlier client's numbers, and so recover what that one missed."""
+        self.resets, self.next_in, self.next_out = False, next_in, next_out
+
     def log_on(self, password: str | None) -> None:
         """On a new connection. The first Logon resets both sequence numbers, and later ones carry on."""
         self.ended = None

@@ -88,13 +88,33 @@ def command(
             fields = _order_named(exchange, port, comp_id, str(fields[41]), is_ouch) | fields
         if not venue:
             fields.setdefault(60, format_timestamp(time.time_ns()).decode())
-        with exchange._client_at(Client, address, port, comp_id, {"password": password}) as client:
+        client = exchange._client_at(Client, address, port, comp_id, {"password": password})
+        resumes = comp_id in (_COMP_ID, _LONGER_COMP_ID) and settings.get("reset") != "logon"
+        recovers = resumes and _resume_if_missed(exchange, client, port)
+        if recovers and is_ouch:
+            with suppress(WaitFailed):  # refused if those reports have been trimmed; the next login asks for none
+                client.connect()
+        with client:
+            if recovers:
+                client.sync()
+                client._session.received.clear()  # they are about earlier commands' orders
             if is_ouch:  # a cancel has no id of its own there, and 5.0's ids are numbers
                 fields[11] = fields.get(41) or client._session.next_id(str(fields[11]))
             client.send(msg_type, fields)
             client.sync()
             _raise_if_refused(exchange, client, port, as_json)
             _follow(client, str(fields[11]), wait, as_json)
+
+
+def _resume_if_missed(exchange: "Exchange", client: "Client", port: str) -> bool:
+    """To pass over the fills of our earlier orders would put a finding of ours among those of the user's client."""
+    for known in exchange.sessions():
+        is_ours = (known["port"], known["comp_id"]) == (port, client.comp_id)
+        is_same_version = known["version"].startswith("OUCH") or known["version"] == f"FIX.{client._session.version}"
+        if is_ours and is_same_version and known.get("missed_from") and not known.get("target_comp_id"):
+            client._session.resume(known["missed_from"], known["next_in"])
+            return True
+    return False
 
 
 def _port_name(given: str, numbers: dict[str, int]) -> str:

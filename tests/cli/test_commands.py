@@ -47,6 +47,25 @@ def test_an_order_under_a_live_orders_id_fails(run):
     assert "DUPLICATE_CLORDID" in run("order buy 100 AAPL 150.00 --tag 11=mine", status=1)
 
 
+@pytest.mark.parametrize("port", ["standard", "sandbox", "nasdaq", "ouch42", "ouch50"])
+def test_order_earns_no_finding_for_a_fill_while_it_was_away(run, exchange, port):
+    run(f"order buy 100 AAPL 150.00 --port {port}")
+    exchange.fill(1, 30)
+    assert run(f"order buy 100 AAPL 149.00 --port {port}").count("\n") == 1
+    exchange.fill(1, 30)
+    [cancelled] = run(f"order cancel {exchange.order(1)['cl_ord_id']} --port {port}").splitlines()
+    assert "cancelled: 60 filled, 0 left" in cancelled
+    assert "accepted" in run(f"order buy 100 AAPL 148.00 --port {port}")
+    assert exchange.findings() == []
+
+
+def test_order_does_not_hide_what_another_session_missed(run, exchange):
+    run("order buy 100 AAPL 150.00 --comp-id DESK")
+    exchange.fill(1)
+    run("order buy 100 AAPL 149.00 --comp-id DESK")
+    assert [finding["code"] for finding in exchange.findings()] == ["RESET_LOST_REPORTS"]
+
+
 def test_orders_and_the_book(run):
     assert "accepted: 0 filled, 100 left" in run("order buy 100 aapl 150.00 --tag 11=plain")
     assert run("order buy 200 AAPL 150 --port retail --elo").endswith("200 left; ELO\n")

@@ -541,6 +541,7 @@ class Session(Answer):
     heartbeat_s: int | None
     next_in: int
     next_out: int
+    missed_from: int | None
 
 
 class ArmedFault(Answer):

@@ -100,6 +100,7 @@ def port_view(services: Services, port: Port) -> dict[str, Any]:
 
 def session_view(switchboard: Switchboard, client: Client) -> dict[str, Any]:
     connection = switchboard.by_session.get(client.id)
+    has_missed = connection is None and 0 < client.offline_from < client.wire.next_out
     return {
         "id": client.id,
         "port": client.port.setup.name,
@@ -112,6 +113,7 @@ def session_view(switchboard: Switchboard, client: Client) -> dict[str, Any]:
         "heartbeat_s": connection.heartbeat_s() if connection else None,
         "next_in": client.wire.next_in,
         "next_out": client.wire.next_out,
+        "missed_from": client.offline_from if has_missed else None,
     }
 
 
