@@ -37,13 +37,16 @@ class Progress:
         self.stage = next((stage for stage in (COMPILING, TRANSLATING) if STAGE_MARK + stage in log), self.stage)
 
     def line(self):
+        so_far = f"Building Longlife: {self.stage}, {clock(self._elapsed)} so far"
+        if self.stage not in self._work:
+            return so_far  # it may have nothing to compile
         translation = self._work[TRANSLATING]
         if self.stage != COMPILING:
             translation = max(translation, USUAL_TRANSLATION_S)
         whole = translation * (1 + SERIAL_WORK + SHARED_WORK / self._cores)
         left = (whole - sum(self._work.values())) * self._slowdown
         outlook = f"about {clock(max(round(left, -1), 10))} left" if left > 0 else "slower than expected, still working"
-        return f"Building Longlife: {self.stage}, {clock(self._elapsed)} so far, {outlook}"
+        return f"{so_far}, {outlook}"
 
 
 def main():

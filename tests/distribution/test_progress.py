@@ -37,3 +37,7 @@ def test_a_failed_build_shows_why(tmp_path):
 def test_a_build_that_was_not_compiled_says_so_and_nothing_else(tmp_path):
     result = show(tmp_path, "print('noise'); print('Longlife could not be compiled and will run interpreted: no gcc')")
     assert result.returncode == 0 and "no gcc" in result.stdout and "noise" not in result.stdout
+
+
+def test_no_wait_is_foretold_until_there_is_something_to_compile():
+    assert Progress(cores=2).line() == "Building Longlife: fetching the build tools, 0:00 so far"
