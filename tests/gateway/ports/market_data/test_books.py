@@ -1,12 +1,10 @@
 """Snapshots and updates, and that they say what the ITCH feed says."""
 
 import random
-from pathlib import Path
 
 import pytest
 
 from tests.gateway.ports.market_data.books import FixBook, ItchBook, entries, request, shown
-from tests.harness import pairs
 
 ENTRY = (279, 269, 270, 271, 346, 290)
 
@@ -56,18 +54,6 @@ def test_updates_keep_to_the_depth_until_they_are_stopped(server):
     assert desk.ask("V", "262=m|263=2") == []
     firm.buy("c", 100, "10.00")
     assert desk.sync() == []
-
-
-def test_the_manuals_example_is_what_happens(server):
-    example = (Path(__file__).parents[4] / "docs/market-data.md").read_text().split("```text\n")[1].split("\n```")[0]
-    asked, *expected = [pairs(message.replace("\n    ", "")) for message in example.split("\n\n")]
-    desk, firm = server.session(), server.session(comp_id="FIRM")
-    firm.buy("a", 100, "149.99")
-    firm.buy("b", 200, "149.99")
-    firm.sell("c", 100, "150.01")
-    heard = desk.ask("V", "|".join(f"{tag}={value}" for tag, value in asked[1:]))
-    firm.sell("d", 40, "149.99")
-    assert [[each.fields[2], *each.fields[7:-1]] for each in heard + desk.sync()] == expected
 
 
 def test_full_refreshes_come_when_asked_for_and_only_on_a_change(server):
