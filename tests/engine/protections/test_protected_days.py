@@ -24,10 +24,11 @@ def test_protected_days_pass_the_audit_and_a_restart_changes_nothing(rulebook):
     run_days(DAYS, exercised, lambda seed: run_protected_day(seed, rulebook=RULEBOOKS[rulebook]))
 
 
-@pytest.mark.parametrize("seed", range(DAYS))
-def test_so_do_days_when_the_bid_keeps_reaching_the_short_sales(seed):
-    seen = run_protected_day(seed, PressedShortsStream, rulebook=[*RULEBOOKS.values()][seed % 2])
-    assert seen["repriced by the short sale price test"] > 0
+def test_so_do_days_when_the_bid_keeps_reaching_the_short_sales():
+    def day(seed):
+        return run_protected_day(seed, PressedShortsStream, rulebook=[*RULEBOOKS.values()][seed % 2])
+
+    run_days(DAYS, {"repriced by the short sale price test"}, day)
 
 
 def test_the_audit_notices_a_trade_outside_the_bands():
