@@ -30,3 +30,9 @@ def test_days_with_everything_pass_every_audit_and_a_restart_changes_nothing(rul
         return run_protected_day(seed, stream, ProtectedRoutingAudit, rulebook=RULEBOOKS[rulebook])
 
     run_days(DAYS, {"away fill", "restricted fill", "repriced to its band", "state P"}, run_one)
+
+
+def test_a_midpoint_peg_routes_again_as_soon_as_the_midpoint_is_back_inside_the_bands():
+    """On this day a venue's quote both ends the peg's wait and locks it."""
+    seen = run_protected_day(75, PressedEverythingStream, ProtectedRoutingAudit, rulebook=RULEBOOKS["2026"])
+    assert seen["away fill"] > 0
