@@ -77,6 +77,7 @@ print(*set(pyarrow.parquet.read_table("fills.parquet")["shares"].to_pylist()))
 """
 PROJECT = tomllib.loads((outside.ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 WITH_EXTRAS = f"longlife[{','.join(PROJECT['optional-dependencies'])}]"
+GIT_URL = "git+" + outside.ROOT.as_uri().replace("://", "://localhost", 1)  # after "NAME @", pip 23 needs a host
 NO_COMPILER = {"CC": "no-such-compiler", "CXX": "no-such-compiler"}
 OLDEST_PYTEST = "pytest==6.2.5"  # the first that runs on Python 3.11
 
@@ -129,10 +130,9 @@ def test_with_the_oldest_dependencies_that_are_declared(tmp_path, wheel):
 
 
 def test_from_a_git_url(tmp_path):
-    assert install_and_run(tmp_path, f"{WITH_EXTRAS} @ git+{outside.ROOT.as_uri()}") == ["True", "False"]
+    assert install_and_run(tmp_path, f"{WITH_EXTRAS} @ {GIT_URL}") == ["True", "False"]
     assert run_in(tmp_path, "venv/bin/python", "-c", USE_EXTRAS).split() == ["150"]
 
 
 def test_with_no_c_compiler(tmp_path):
-    source = f"git+{outside.ROOT.as_uri()}"
-    assert install_and_run(tmp_path, source, **NO_COMPILER) == ["False", "True"]
+    assert install_and_run(tmp_path, GIT_URL, **NO_COMPILER) == ["False", "True"]
