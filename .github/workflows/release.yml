@@ -8,9 +8,13 @@ on:
 permissions:
   contents: read
 
+defaults:
+  run:
+    shell: bash # naming it turns pipefail on, so that a failed `docker save` fails its step
+
 jobs:
   wheel:
-    runs-on: ubuntu-22.04 # a wheel may need a glibc as new as its builder's
+    runs-on: ubuntu-24.04
     timeout-minutes: 45
     strategy:
       matrix:
@@ -42,7 +46,7 @@ jobs:
 
   image:
     needs: wheel
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     timeout-minutes: 20
     steps:
       - uses: actions/checkout@v5
@@ -68,7 +72,7 @@ jobs:
   draft:
     if: github.ref_type == 'tag'
     needs: image
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     permissions:
       contents: write
     steps:

@@ -1,5 +1,6 @@
 # Longlife as a service container, for a client in any language. Python tests need none: the fixture starts a server.
 # Build the image, push it to your own registry, and put its name in the repository variable LONGLIFE_IMAGE.
+# Put any random string in the secret LONGLIFE_ADMIN_TOKEN. A private registry also needs `credentials` under the service.
 name: integration
 on: [push]
 
