@@ -19,8 +19,8 @@ def documented(heading):
 
 
 @functools.cache
-def modules():
-    return {path: ast.parse(path.read_bytes()) for top in ("engine", "gateway") for path in (ROOT / top).rglob("*.py")}
+def modules(folders):
+    return {path: ast.parse(path.read_bytes()) for top in folders for path in (ROOT / top).rglob("*.py")}
 
 
 def codes_in(node):
@@ -28,10 +28,10 @@ def codes_in(node):
     return {text for text in texts if CODE.fullmatch(text)}
 
 
-def codes_given_to(makers):
+def codes_given_to(makers, folders=("engine", "gateway")):
     """A code may be written in the call, or in a constant of its module."""
     found = set()
-    for tree in modules().values():
+    for tree in modules(folders).values():
         constants = {ast.unparse(node.target): node.value for node in tree.body if isinstance(node, ast.AnnAssign)}
         for call in (node for node in ast.walk(tree) if isinstance(node, ast.Call)):
             at = makers.get(getattr(call.func, "id", None) or getattr(call.func, "attr", None))
@@ -42,6 +42,10 @@ def codes_given_to(makers):
 
 def test_every_refusal_has_one_row():
     assert documented("Refusals") == sorted(codes_given_to(REFUSERS) | {code for code, _ in _NOT_OFFERED.values()})
+
+
+def test_every_refusal_that_the_kit_names_has_one_row():
+    assert documented("From the test kit") == sorted(codes_given_to({"Refused": 0}, ("testkit",)))
 
 
 def test_every_cause_of_a_cancel_has_one_row():
