@@ -10,7 +10,7 @@ LINKS := build/links
 UNCOMPILED := PYTHONPATH=$(abspath $(LINKS))
 PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadgroup
 # These stop and start servers many times over, or drive a browser.
-LONG_TESTS := tests/manual tests/stored tests/gateway/journal tests/gateway/flow $(patsubst %,tests/gateway/web/console/test_%.py,browser protections) \
+LONG_TESTS := tests/manual tests/stored tests/released/test_programs.py tests/gateway/journal tests/gateway/flow $(patsubst %,tests/gateway/web/console/test_%.py,browser protections) \
 	tests/gateway/core/test_turns.py tests/gateway/core/test_upgrade.py tests/gateway/feed/test_feed_sessions.py \
 	tests/gateway/findings/test_defects.py tests/e2e/test_jetblack.py tests/e2e/test_halts.py $(patsubst %,tests/certify/test_%.py,command defects good_clients page) \
 	tests/gateway/ports/test_sessions.py tests/e2e/test_crash.py tests/e2e/test_ouch_crash.py tests/e2e/test_staged_restart.py \

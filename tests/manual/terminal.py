@@ -1,6 +1,7 @@
 """A reader's terminal: a copy of the examples, and an exchange whose free ports stand in for the documented ones."""
 
 import contextlib
+import itertools
 import json
 import os
 import re
@@ -56,10 +57,14 @@ def _renumbered(text, numbers):
 
 
 class Terminal:
-    def __init__(self, folder, server):
+    def __init__(self, folder, server, release=None):
+        """`release` is a folder of an earlier release's files, which go over today's."""
         self.folder, self._own_server = folder, None
-        for name in ("examples", "config/examples"):
-            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+        self._roots = [ROOT, release] if release else [ROOT]
+        for root, name in itertools.product(self._roots, ("examples", "config/examples")):
+            shutil.copytree(
+                root / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"), dirs_exist_ok=True
+            )
         shutil.copy(Path(__file__).with_name("scenes.py"), folder)
         (folder / ".venv/bin").mkdir(parents=True)
         for name, script in _PROGRAMS.items():
@@ -74,9 +79,10 @@ class Terminal:
     def _use(self, server):
         self.server = server
         self._variables["LONGLIFE_URL"] = server.url
-        for path in (ROOT / "examples").rglob("*"):
-            if path.suffix in (".py", ".js", ".cfg"):
-                (self.folder / path.relative_to(ROOT)).write_text(self.for_server(path.read_text("utf-8")), "utf-8")
+        for root in self._roots:
+            for path in (root / "examples").rglob("*"):
+                if path.suffix in (".py", ".js", ".cfg"):
+                    (self.folder / path.relative_to(root)).write_text(self.for_server(path.read_text("utf-8")), "utf-8")
 
     def for_server(self, text):
         return _renumbered(text, self.server.numbers)
@@ -93,7 +99,7 @@ class Terminal:
             return self.folder / arguments.pop(at)
 
         assert "--host" not in arguments, "tests listen only on loopback: mark it as not run"
-        config = take("--config", DEFAULT_CONFIG)
+        config = take("--config", self._roots[-1] / DEFAULT_CONFIG.relative_to(ROOT))
         data_dir = take("--data-dir", None if "--ephemeral" in arguments else self.folder / "longlife-data")
         ready_file = take("--ready-file", None)
         with contextlib.chdir(self.folder):
