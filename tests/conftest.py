@@ -1,6 +1,7 @@
 import pytest
 
 from tests.harness import Server, write_config
+from tests.reused import reused_server
 
 
 @pytest.fixture
@@ -19,15 +20,4 @@ def serve(tmp_path):
         server.kill()
 
 
-@pytest.fixture(scope="session")
-def shared_server(tmp_path_factory):
-    with Server(write_config(tmp_path_factory.mktemp("shared"))) as running:
-        yield running
-
-
-@pytest.fixture
-def server(shared_server):
-    """The default test configuration, freshly reset."""
-    shared_server.post("/reset")
-    yield shared_server
-    shared_server.close_clients()
+server = reused_server("session")  # the default test configuration

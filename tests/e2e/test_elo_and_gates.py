@@ -4,7 +4,7 @@ import pytest
 
 from longlife.protocol import itch
 from longlife.testkit import Exchange
-from tests.harness import Server, write_config
+from tests.reused import reused_server
 
 ATTESTED = {"retail_attested": True, "elo_attested": True}
 
@@ -61,20 +61,17 @@ def test_a_non_displayed_order_gets_no_priority_from_elo(server):
     assert [report.show(32, 151) for report in retail.sync()] == ["32=50|151=50"]
 
 
-@pytest.fixture(scope="module")
-def gated(tmp_path_factory):
-    members = [{"mpid": "NONE"}, {"mpid": "RETL", "retail_attested": True}, {"mpid": "FULL", **ATTESTED}]
-    ports = [
+GATED_MEMBERS = [{"mpid": "NONE"}, {"mpid": "RETL", "retail_attested": True}, {"mpid": "FULL", **ATTESTED}]
+gated = reused_server(
+    "module",
+    members=GATED_MEMBERS,
+    ports=[
         {"name": f"{member['mpid']}-{designation}", "member": member["mpid"], "designation": designation}
-        for member in members
+        for member in GATED_MEMBERS
         for designation in ("none", "retail", "retail-elo")
-    ]
-    symbols = [{"name": "AAPL"}, {"name": "OFF", "elo": False}]
-    with Server(
-        write_config(tmp_path_factory.mktemp("gates"), members=members, ports=ports, symbols=symbols)
-    ) as server:
-        yield server
-        server.close_clients()
+    ],
+    symbols=[{"name": "AAPL"}, {"name": "OFF", "elo": False}],
+)
 
 
 @pytest.mark.parametrize("version", ["4.2", "4.4"])
@@ -105,7 +102,6 @@ def gated(tmp_path_factory):
     ],
 )
 def test_gate(gated, version, port, symbol, tags, outcome):
-    gated.post("/reset")
     assert code_of(gated.session(port, version=version).buy("a", extra=tags, symbol=symbol)[:1]) == outcome
 
 

@@ -8,8 +8,9 @@ import pytest
 from longlife.testkit import Exchange
 from tests import outside
 from tests.gateway.entry.fix.nasdaq.inet import Inet, shown
-from tests.harness import Server, longlife, write_config
+from tests.harness import longlife
 from tests.ouch import Ouch, show
+from tests.reused import reused_server
 
 TODAY = {
     "exchange": {"rulebook": "2026"},
@@ -35,17 +36,7 @@ TODAY = {
 RESTED_PEG = "11=peg|55=AAPL|54=2|38=900|40=P|18=M B|9140=N"
 
 
-@pytest.fixture(scope="module")
-def todays_server(tmp_path_factory):
-    with Server(write_config(tmp_path_factory.mktemp("today"), **TODAY)) as running:
-        yield running
-
-
-@pytest.fixture
-def today(todays_server):
-    todays_server.post("/reset")
-    yield todays_server
-    todays_server.close_clients()
+today = reused_server("module", **TODAY)
 
 
 def at(server, time):

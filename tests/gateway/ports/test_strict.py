@@ -3,23 +3,14 @@
 import pytest
 
 from longlife.testkit import Exchange
-from tests.harness import Server, longlife, utc_now, write_config
+from tests.harness import longlife, utc_now
 from tests.protocol.stock import VERSIONS
+from tests.reused import reused_server
 
 PORTS = [{"name": "strict", "member": "RETL", "checks": "strict"}, {"name": "normal", "member": "FIRM"}]
 
 
-@pytest.fixture(scope="module")
-def running(tmp_path_factory):
-    with Server(write_config(tmp_path_factory.mktemp("strict"), ports=PORTS)) as running:
-        yield running
-
-
-@pytest.fixture
-def server(running):
-    running.post("/reset")
-    yield running
-    running.close_clients()
+server = reused_server("module", ports=PORTS)
 
 
 @pytest.mark.parametrize(

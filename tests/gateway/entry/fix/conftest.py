@@ -1,6 +1,6 @@
 import pytest
 
-from tests.harness import Server, write_config
+from tests.reused import reused_server
 
 STATE = (11, 41, 150, 39, 38, 14, 151)
 
@@ -80,25 +80,19 @@ def desk(server, version):
     return Desk(server, version)
 
 
-@pytest.fixture(scope="session")
-def nasdaq_server(tmp_path_factory):
-    ports = [
+nasdaq_server = reused_server(
+    "session",
+    clock={"schedule": "nasdaq"},
+    ports=[
         {"name": "standard", "member": "FIRM"},
         {"name": "copy", "member": "FIRM", "drop_copy": True},
         {"name": "locked", "member": "FIRM", "password": "open-sesame"},
-    ]
-    changes = {
-        "clock": {"schedule": "nasdaq"},
-        "ports": ports,
-        "symbols": [{"name": "AAPL", "previous_close": "10.00"}],
-    }
-    with Server(write_config(tmp_path_factory.mktemp("days"), **changes)) as running:
-        yield running
+    ],
+    symbols=[{"name": "AAPL", "previous_close": "10.00"}],
+)
 
 
 @pytest.fixture
 def day_desk(nasdaq_server, version):
     """Under real hours, from 10:00 on a Monday."""
-    nasdaq_server.post("/reset")
-    yield Desk(nasdaq_server, version)
-    nasdaq_server.close_clients()
+    return Desk(nasdaq_server, version)

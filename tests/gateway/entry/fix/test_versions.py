@@ -102,13 +102,11 @@ def test_fix_50s_own_tags_for_a_reserve_and_a_peg_are_taken(server):
 
 
 def test_a_drop_copy_words_reports_in_its_own_version(nasdaq_server):
-    nasdaq_server.post("/reset")
     copies = {version: nasdaq_server.session("copy", version=version) for version in FIX_VERSIONS}
     wire = nasdaq_server.session(version="4.4")
     wire.buy("a", extra="528=A|453=1|448=ME|447=D|452=12|802=1|523=DESK|803=1")
     wire.sell("b")
     fills = {version: next(r for r in copy.sync() if r[39] == "2") for version, copy in copies.items()}
-    nasdaq_server.close_clients()
     assert {version: fill.show(115, 20, 150, 47, 528, 448, 523) for version, fill in fills.items()} == {
         "4.0": "115=DESK|20=0|47=A",
         **dict.fromkeys(["4.1", "4.2"], "115=DESK|20=0|150=2|47=A"),

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.harness import Server, write_config
 from tests.ouch import Ouch
+from tests.reused import reused_server
 
 SETTINGS = {
     "": {},
@@ -25,36 +25,10 @@ MEMBERS = [
     {"mpid": "FIRM"},
     {"mpid": "SELF", "self_match": "decrement"},
 ]
+SYMBOLS = [{"name": "AAPL", "previous_close": "10.00"}, {"name": "MSFT"}]
 
-
-def running(folder, **changes):
-    symbols = [{"name": "AAPL", "previous_close": "10.00"}, {"name": "MSFT"}]
-    with Server(write_config(folder, ports=PORTS, members=MEMBERS, symbols=symbols, **changes)) as server:
-        yield server
-
-
-@pytest.fixture(scope="session")
-def ouch_server(tmp_path_factory):
-    yield from running(tmp_path_factory.mktemp("ouch"))
-
-
-@pytest.fixture(scope="session")
-def ouch_day_server(tmp_path_factory):
-    yield from running(tmp_path_factory.mktemp("ouch-days"), clock={"schedule": "nasdaq"})
-
-
-@pytest.fixture
-def server(ouch_server):
-    ouch_server.post("/reset")
-    yield ouch_server
-    ouch_server.close_clients()
-
-
-@pytest.fixture
-def day_server(ouch_day_server):
-    ouch_day_server.post("/reset")
-    yield ouch_day_server
-    ouch_day_server.close_clients()
+server = reused_server("session", ports=PORTS, members=MEMBERS, symbols=SYMBOLS)
+day_server = reused_server("session", ports=PORTS, members=MEMBERS, symbols=SYMBOLS, clock={"schedule": "nasdaq"})
 
 
 @pytest.fixture(params=[42, 50])

@@ -11,8 +11,9 @@ from longlife.gateway.web.api.reconciliation import ledger
 from longlife.testkit import Exchange
 from tests.gateway.journal.test_trimming import churn
 from tests.gateway.web.api.conftest import CheckedApi, show
-from tests.harness import FIX_VERSIONS, Server, eventually, longlife, write_config
+from tests.harness import FIX_VERSIONS, eventually, longlife
 from tests.ouch import Ouch
+from tests.reused import reused_server
 
 PORTS = [
     {"name": "standard", "member": "FIRM"},
@@ -27,18 +28,7 @@ REMEMBERED = 6
 every_session = pytest.mark.parametrize(("port", "options"), SESSIONS, ids=str)
 
 
-@pytest.fixture(scope="module")
-def running(tmp_path_factory):
-    limits = {"finished_order_ids": REMEMBERED}
-    with Server(write_config(tmp_path_factory.mktemp("reconcile"), ports=PORTS, limits=limits)) as running:
-        yield running
-
-
-@pytest.fixture
-def server(running):
-    running.post("/reset")
-    yield running
-    running.close_clients()
+server = reused_server("module", ports=PORTS, limits={"finished_order_ids": REMEMBERED})
 
 
 @pytest.fixture

@@ -4,26 +4,15 @@ import pytest
 
 from longlife.protocol.vocabulary import ROUTE
 from tests.gateway.web.console.browser import HTML, expect, open_console, press, send
-from tests.harness import Server, write_config
+from tests.reused import reused_server
 
 pytestmark = pytest.mark.xdist_group("browser")
 
 BY, NONE = "\N{MULTIPLICATION SIGN}", "\N{EN DASH}"
 
 
-@pytest.fixture(scope="module")
-def protected_server(tmp_path_factory):
-    protections = {"luld": True, "short_sale_test": True, "circuit_breakers": True}
-    config = write_config(tmp_path_factory.mktemp("today"), exchange={"rulebook": "2026"}, protections=protections)
-    with Server(config) as running:
-        yield running
-
-
-@pytest.fixture
-def today(protected_server):
-    protected_server.post("/reset")
-    yield protected_server
-    protected_server.close_clients()
+PROTECTIONS = {"luld": True, "short_sale_test": True, "circuit_breakers": True}
+today = reused_server("module", exchange={"rulebook": "2026"}, protections=PROTECTIONS)
 
 
 @pytest.fixture

@@ -1,21 +1,15 @@
 import pytest
 
 from tests.gateway.entry.fix.nasdaq.inet import SETTINGS, Inet
-from tests.harness import Server, write_config
+from tests.reused import reused_server
 
-
-@pytest.fixture(scope="session")
-def inet_server(tmp_path_factory):
-    with Server(write_config(tmp_path_factory.mktemp("inet"), **SETTINGS)) as server:
-        yield server
+inet_server = reused_server("session", **SETTINGS)
 
 
 @pytest.fixture
 def server(inet_server):
-    inet_server.post("/reset")
     inet_server.quote("9.90", "10.10")
-    yield inet_server
-    inet_server.close_clients()
+    return inet_server
 
 
 @pytest.fixture
