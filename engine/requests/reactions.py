@@ -85,13 +85,10 @@ def _settle(market: MarketState, listing: Listing) -> None:
     aside: list[Order] = []
     rounds: i64 = 0
     while True:
-        pegs_waited = listing.protection.midpoint_is_outside  # as the router sees it; `_move` brings it up to date
         route_again(market, listing)
         is_long = rounds >= ROUNDS_FOLLOWED and market.rulebook.corrections.followers_skip_passing_prices
         if _move(market, listing, aside if is_long else None):
             rounds += 1
-        elif pegs_waited and not listing.protection.midpoint_is_outside:
-            continue  # they may route now, though none has moved
         elif not (unlock(market, listing) or _hunt(market, listing) or _bring_back(market, aside)):
             return
 

@@ -14,17 +14,20 @@ from longlife.engine.model.prices import capped, is_ahead, reaches, signed
 from longlife.engine.model.quotes import national_best, own_best
 from longlife.engine.model.strategies import Strategy
 from longlife.engine.model.terms import NO_PRICE, Cause, Kind
-from longlife.engine.model.traits import is_immediate, is_pegged
+from longlife.engine.model.traits import is_immediate, is_midpoint_pegged, is_pegged
 from longlife.engine.model.venues import Trip, Venue
 from longlife.engine.order_types.caps import cap_at, capped_reach, cause_of
 from longlife.engine.order_types.pegs import collar_of, is_beyond_collar, working_limit
 from longlife.engine.order_types.supplemental import take_supplemental
+from longlife.engine.protections.bands import note_midpoint
 from longlife.engine.routing.quoting import find_venue
 from longlife.engine.routing.slices import may_fill_away, send, venues_trade
 
 
 def routing_limit(market: MarketState, order: Order) -> i64:
     """Within its collar and its caps, or NO_PRICE. Discretion works on our own book alone."""
+    if is_midpoint_pegged(order):
+        note_midpoint(market, order.listing)  # its wait goes by the same quote as its price
     limit = working_limit(market, order)
     return NO_PRICE if limit == NO_PRICE else capped_reach(order, capped(order.is_buy, limit, collar_of(order)))
 

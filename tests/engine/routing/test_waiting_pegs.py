@@ -54,3 +54,29 @@ def test_a_released_peg_routes_only_if_the_midpoint_is_inside(held_for, ask, fil
     outcome = market.resume() if held_for == "a halt" else market.go_to("09:30")
     assert path(market, outcome, "peg") == fills
     assert market.view("peg")["leaves"] == (0 if fills else 100)
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+@pytest.mark.parametrize(("cancels", "fills"), [(False, [("DARK", 100, "52.10")]), (True, [])])
+def test_an_arriving_peg_sees_a_midpoint_that_our_own_book_has_moved(restarts, cancels, fills):
+    market = banded()
+    market.quote_venue("DARK", ask="100@52.10", protected=False)
+    market.quote_venue("WIDE", "52.00", "54.00")
+    market.sell("ours", 100, "52.40")
+    if cancels:
+        market.quote_venue("WIDE", "52.00", "54.00")
+        market.cancel("ours")
+    if restarts:
+        market.restart()
+    assert path(market, market.buy("peg", 100, peg="midpoint", strategy="SCAN"), "peg") == fills
+
+
+@pytest.mark.parametrize("delay_ms", [0, 10])
+def test_a_peg_stops_once_the_quote_that_it_uses_up_takes_the_midpoint_outside(delay_ms):
+    market = banded()
+    market.quote_venue("A", "100@52.20", "100@52.20", delay_ms=delay_ms)
+    market.quote_venue("WIDE", "52.00", "54.00")
+    market.quote_venue("DARK", ask="100@52.30", protected=False)
+    market.buy("peg", 300, peg="midpoint", strategy="SCAN")
+    market.wait(10)
+    assert (market.view("peg")["filled"], market.view("peg")["leaves"]) == (100, 200)
