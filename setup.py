@@ -4,6 +4,7 @@ import contextlib
 import copy
 import gc
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -49,6 +50,15 @@ STAGE = Path("build/src")
 C_FLAGS = ["-fvisibility=hidden", "-fno-plt", "-w", "-Wno-misleading-indentation"]
 # Each partition starts by reading the whole program's types, and GCC would make 128.
 LINK_TIME_FLAGS = ["--param=lto-partitions=16", "-flto=auto"]
+# Its error paths make even a one-line function look too long to inline.
+INLINING = ["--param=max-inline-insns-auto=70", "--param=early-inlining-insns=14", "--param=inline-unit-growth=100"]
+# The generated C calls these only to raise.
+RARE_CALLS = ["CPy_AddTraceback", "CPy_AttributeError", "CPy_TypeError", "CPy_TypeErrorTraceback"]
+RARE_CALLS += ["PyErr_Format", "PyErr_NoMemory", "PyErr_SetNone", "PyErr_SetString"]
+ATTRIBUTES_BY_FUNCTION = {
+    r"CPyExec_\w+|CPyInit_\w+|\w+_top_level__": 'optimize("O0")',  # a quarter of the code, run once on import
+    r"CPyPy_(?!engine_)\w+": "cold",  # ways in from plain Python, but for the engine's own door
+}
 # pip runs this file for the first two before it builds, and translating for each would treble that work.
 DESCRIBING_COMMANDS = {"egg_info", "dist_info", "sdist"}
 BUILD_ERRORS = (BaseError, CCompilerError, OSError)
@@ -65,6 +75,16 @@ def modules_in(table: dict[str, str]) -> set[str]:
     return found
 
 
+def mark_cold_code(path: Path) -> None:
+    """The compiler then spends its time on the rest, and keeps error paths out of the way. No result depends on it."""
+    code = path.read_text("utf-8")
+    for names, attribute in ATTRIBUTES_BY_FUNCTION.items():
+        definition = rf"(?m)^(?=\w[\w ]*[ *](?:{names})\([^;\n]*$)"
+        code = re.sub(definition, f"__attribute__(({attribute})) ", code)
+    rare = "".join(f"extern __typeof__({name}) {name} __attribute__((cold));\n" for name in RARE_CALLS)
+    path.write_text(f"#include <CPy.h>\n{rare}{code}", "utf-8")
+
+
 def compiled_modules() -> list[Extension]:
     """mypyc names a module after its path, so it works on a copy that sits under longlife/."""
     if os.environ.get("LONGLIFE_INTERPRETED") or DESCRIBING_COMMANDS & set(sys.argv):
@@ -78,6 +98,7 @@ def compiled_modules() -> list[Extension]:
     with contextlib.chdir(STAGE):
         flags = ["--config-file=", "--explicit-package-bases", "--ignore-missing-imports", "--follow-imports=silent"]
         extensions = mypycify([*flags, *paths], group_name="longlife.native", opt_level="2", debug_level="0")
+    mark_cold_code(STAGE / "build/longlife/__native_native.c")
     for extension in extensions:
         extension.extra_compile_args = extension.extra_compile_args + C_FLAGS
         extension.sources = [str(STAGE / path) for path in extension.sources]
@@ -120,8 +141,8 @@ class BuildAllOrNothing(build_ext):
             extension.extra_compile_args += added
             extension.extra_link_args += added
             parallel = copy.copy(extension)
-            parallel.extra_compile_args = [*extension.extra_compile_args, *LINK_TIME_FLAGS]
-            parallel.extra_link_args = [*extension.extra_link_args, *LINK_TIME_FLAGS]
+            parallel.extra_compile_args = [*extension.extra_compile_args, *LINK_TIME_FLAGS, *INLINING]
+            parallel.extra_link_args = [*extension.extra_link_args, *LINK_TIME_FLAGS, *INLINING]
             with contextlib.suppress(*BUILD_ERRORS):
                 return super().build_extension(parallel)
         return super().build_extension(extension)
