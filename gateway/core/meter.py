@@ -19,7 +19,7 @@ class Meter:
     def count_batch(self, port: str, requests: i64, elapsed_ns: i64) -> None:
         """Every request of a batch waits for all of it: from the socket read to the last socket write."""
         self.requests_by_port[port] = self.requests_by_port.get(port, 0) + requests
-        bucket = 0
+        bucket: i64 = 0
         while bucket < len(LATENCY_BOUNDS_NS) and elapsed_ns > LATENCY_BOUNDS_NS[bucket]:
             bucket += 1
         self.latency_counts[bucket] += requests

@@ -79,7 +79,7 @@ class Sequencer:
     def is_batch_full(self) -> bool:
         """Work that has no bound of its own, such as the passing of time, must then commit before it goes on."""
         unflushed: i64 = self.exchange.feed.events.writer.count * _FEED_MESSAGE_BYTES
-        return len(self._batch.records) + unflushed >= FULL_BATCH_BYTES
+        return self._batch.size() + unflushed >= FULL_BATCH_BYTES
 
     def _record_time(self) -> None:
         self._time_is_recorded = True
@@ -146,7 +146,7 @@ class Sequencer:
     def commit(self) -> None:
         batch = self._batch
         self.exchange.flush()
-        if not len(batch.records):
+        if not batch.size():
             return
         self.journal.append(batch.take())
         chunks = batch.chunks

@@ -7,8 +7,8 @@ from longlife.gateway.journal.file import JournalFile
 from longlife.gateway.journal.format import CHECKPOINT, RECORD_HEADER_BYTES
 
 
-def checkpoint_batch(snapshot: bytes) -> bytes:
-    return bytes([CHECKPOINT]) + len(snapshot).to_bytes(4, "big") + snapshot
+def checkpoint_batch(snapshot: bytes) -> list[bytes]:
+    return [bytes([CHECKPOINT]) + len(snapshot).to_bytes(4, "big"), snapshot]
 
 
 def last_checkpoint(journal: JournalFile) -> dict[str, Any] | None:

@@ -17,8 +17,8 @@ from longlife.gateway.journal.format import (
     MAGIC,
     DataError,
     HoleError,
+    batch_header,
     batch_length,
-    frame_batch,
     is_intact,
 )
 
@@ -31,8 +31,8 @@ _CUTS_IN_BOUND: Final = 16
 class Journal:
     """Where batches go. This one keeps nothing, which is all that an offline run needs."""
 
-    def append(self, payload: bytes) -> None:
-        pass
+    def append(self, pieces: list[bytes]) -> None:
+        """One batch's records."""
 
 
 @final
@@ -40,8 +40,8 @@ class LastBatch(Journal):
     def __init__(self) -> None:
         self._payload = b""
 
-    def append(self, payload: bytes) -> None:
-        self._payload = payload
+    def append(self, pieces: list[bytes]) -> None:
+        self._payload = b"".join(pieces)
 
     def take(self) -> bytes:
         payload, self._payload = self._payload, b""
@@ -85,17 +85,18 @@ class JournalFile(Journal):
         except OSError as error:
             raise DataError(f"Cannot read the journal {self.path}: {error.strerror}.") from None
 
-    def append(self, payload: bytes) -> None:
-        batch = frame_batch(payload)
+    def append(self, pieces: list[bytes]) -> None:
+        header = batch_header(pieces)
+        size: i64 = BATCH_HEADER_BYTES + batch_length(header)
         if os.lseek(self.fd, 0, os.SEEK_END) != self.end:
             raise DataError(
                 f"Another program cut or overwrote the journal {self.path}, so this server writes nothing more to it. "
                 "Start again to serve what is there now."
             )
         try:
-            written = os.pwrite(self.fd, batch, self.end)
-            while written < len(batch):
-                written += os.pwrite(self.fd, batch[written:], self.end + written)
+            written: i64 = os.writev(self.fd, [header, *pieces])
+            while written < size:
+                written += os.write(self.fd, b"".join([header, *pieces])[written:])
             if self.fsync:
                 sync(self.fd)
         except OSError as error:
@@ -104,7 +105,7 @@ class JournalFile(Journal):
                 f"Cannot write the journal {self.path}: {error.strerror}. "
                 "Everything that was acknowledged is in it; free some space and start again."
             ) from None
-        self._passed(self.end, self.end + len(batch))
+        self._passed(self.end, self.end + size)
 
     def _passed(self, batch_at: i64, end: i64) -> None:
         self.last_batch_at = batch_at

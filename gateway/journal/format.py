@@ -42,10 +42,10 @@ OUTPUT_FIELD_BYTES: Final = 24
 FEED_STREAM: Final = 0
 
 
-def _fastest_crc32() -> Callable[[bytes], int]:
+def _fastest_crc32() -> Callable[[bytes, int], int]:
     """zlib-ng gives the same sum several times as fast, and is installed wherever it has wheels."""
     try:
-        faster: Callable[[bytes], int] = import_module("zlib_ng.zlib_ng").crc32
+        faster: Callable[[bytes, int], int] = import_module("zlib_ng.zlib_ng").crc32
     except ImportError:
         return zlib.crc32
     return faster
@@ -73,13 +73,22 @@ class Output(NamedTuple):
     data: bytes
 
 
-def frame_batch(payload: bytes) -> bytes:
-    length: i64 = len(payload)
+def batch_header(pieces: list[bytes]) -> bytes:
+    """For the records that these make when they are joined."""
+    length: i64 = 0
+    crc = 0
+    for piece in pieces:
+        length += len(piece)
+        crc = _crc32(piece, crc)
     header = BytesWriter()
     write_u32(header, length)
     write_u32(header, length ^ 0xFFFFFFFF)
-    write_u32(header, _crc32(payload))
-    return header.getvalue() + payload
+    write_u32(header, crc)
+    return header.getvalue()
+
+
+def frame_batch(payload: bytes) -> bytes:
+    return batch_header([payload]) + payload
 
 
 def batch_length(header: bytes) -> int:
@@ -91,7 +100,7 @@ def batch_length(header: bytes) -> int:
 
 def is_intact(header: bytes, payload: bytes) -> bool:
     recorded: int = read_u32_be(header, 8)
-    return _crc32(payload) == recorded
+    return _crc32(payload, 0) == recorded
 
 
 def record_end(payload: bytes, at: i64) -> i64:

@@ -39,7 +39,7 @@ class _Rehearsal(Journal):
     def __init__(self) -> None:
         self.has_lost_batches = False
 
-    def append(self, payload: bytes) -> None:
+    def append(self, pieces: list[bytes]) -> None:
         self.has_lost_batches = True
 
 

@@ -7,7 +7,8 @@ the decoder says why and looks for the next 8=FIX.
 import re
 from typing import Final, final
 
-from mypy_extensions import i64
+from librt.strings import read_u32_le
+from mypy_extensions import i64, u32
 
 from longlife.protocol.fix.message import TRAILER_BYTES, Message
 from longlife.protocol.fix.values import SOH, checksum, holds, printable, read_digits
@@ -18,6 +19,8 @@ GARBLED: Final = 2
 TOO_LARGE: Final = 3
 
 _BEGIN: Final = b"8=FIX"
+_TYPE_OPENING: Final[u32] = int.from_bytes(b"\x0135=", "little")
+_CHECKSUM_OPENING: Final[u32] = int.from_bytes(b"\x0110=", "little")
 _MAX_PREAMBLE: Final[i64] = 48  # room for any BeginString and a BodyLength padded with thirty zeros
 _OTHER_PROTOCOLS: Final = [
     (rb"\x00[\x00-\xff]L", "a SoupBinTCP login"),
@@ -61,7 +64,7 @@ class Decoder:
         body_start = _after_soh(data, length_start, limit)
         if body_start > limit:
             return NEED_MORE if size - start < _MAX_PREAMBLE else self._skip("BodyLength(9) was not found")
-        if not holds(data, length_start, b"9="):
+        if data[length_start] != ord("9") or data[length_start + 1] != ord("="):
             return self._skip("BodyLength(9) must be the second field")
         body_length = read_digits(data, length_start + 2, body_start - 1)
         if body_length < 0:
@@ -73,14 +76,14 @@ class Decoder:
         end = body_end + TRAILER_BYTES
         if end > size:
             return NEED_MORE
-        if not holds(data, body_end - 1, b"\x0110=") or data[end - 1] != SOH:
+        if read_u32_le(data, body_end - 1) != _CHECKSUM_OPENING or data[end - 1] != SOH:
             return self._skip(f"BodyLength(9) is {body_length}, but no three-digit CheckSum(10) comes there")
 
         self._at = end
         expected = checksum(data, start, body_end)
         if read_digits(data, body_end + 3, end - 1) != expected:
             self.problem = f"CheckSum(10) is {printable(data[body_end + 3 : end - 1])} and should be {expected:03}"
-        elif not holds(data, body_start, b"35=") and not self.type_may_be_anywhere:
+        elif read_u32_le(data, body_start - 1) != _TYPE_OPENING and not self.type_may_be_anywhere:
             self.problem = "MsgType(35) must be the third field"
         elif not message.load(data, start, end):
             self.problem = "a field is not of the form number=value"

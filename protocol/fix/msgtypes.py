@@ -5,6 +5,8 @@ A type is held as a number: its character's code, or for two characters the firs
 
 from typing import Final, NamedTuple
 
+from mypy_extensions import i64
+
 HEARTBEAT: Final = 0x30  # 0
 TEST_REQUEST: Final = 0x31  # 1
 RESEND_REQUEST: Final = 0x32  # 2
@@ -93,5 +95,5 @@ def name_of(msg_type: int) -> str:
     return msg_type.to_bytes(2, "big").lstrip(b"\0").decode("latin-1")
 
 
-def is_session_level(msg_type: int) -> bool:
-    return HEARTBEAT <= msg_type <= LOGOUT or msg_type == LOGON
+def is_session_level(msg_type: i64) -> bool:
+    return (msg_type >= HEARTBEAT and msg_type <= LOGOUT) or msg_type == LOGON

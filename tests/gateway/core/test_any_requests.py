@@ -55,8 +55,8 @@ class Kept(Journal):
     def __init__(self):
         self.batches = []
 
-    def append(self, payload):
-        self.batches.append(payload)
+    def append(self, pieces):
+        self.batches.append(b"".join(pieces))
 
 
 def any_request(chance, client, number):

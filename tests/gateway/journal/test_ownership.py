@@ -113,7 +113,7 @@ def test_fsync_covers_every_new_folder_and_goes_through_the_drive_cache_where_th
     monkeypatch.setattr(fcntl, "fcntl", lambda fd, command: synced.append((os.fstat(fd).st_ino, command)))
     data = tmp_path / "new" / "data"
     journal = open_for_serving(data, True)
-    journal.append(b"batch")
+    journal.append([b"batch"])
     journal.close()
     assert synced == [(path.stat().st_ino, 51) for path in (data, data.parent, tmp_path, data / "journal")]
 

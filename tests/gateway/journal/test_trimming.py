@@ -216,7 +216,7 @@ def test_a_page_of_a_clients_own_zeros_is_not_taken_for_dropped_history(tmp_path
     (tmp_path / "journal").write_bytes(FILE_HEADER)
     journal = JournalFile(tmp_path / "journal", True, keep_bytes=1 << 20)
     for _ in range(20):
-        journal.append(b"355=" + bytes(20_000))
+        journal.append([b"355=", bytes(20_000)])
     cuts = journal.cuts
     journal.find_kept_history(FIRST_BATCH_AT, cuts)
     assert (journal.kept_from, len(cuts)) == (FIRST_BATCH_AT, 5)
