@@ -6,6 +6,7 @@ subscriber. ordermatch has its file store, no dictionary check, and the better S
 
 import argparse
 import contextlib
+from pathlib import Path
 from statistics import median
 
 from benchmarks import servers
@@ -18,8 +19,14 @@ PEER_REQUESTS = 64_000
 ROUND_TRIPS = 10_000
 
 
+def stolen_and_all_ticks():
+    ticks = [int(count) for count in Path("/proc/stat").read_text().split()[1:9]]
+    return ticks[-1], sum(ticks)
+
+
 def throughput(peer_program, releases):
     by_release, peers = {name: [] for name in releases}, {"Y": [], "N": []} if peer_program else {}
+    ticks_before = stolen_and_all_ticks()
     for _ in range(ROUNDS):
         for name, program in releases.items():
             with servers.longlife(program) as server:
@@ -40,6 +47,8 @@ def throughput(peer_program, releases):
     if peers:
         nodelay, best = max(peers.items(), key=lambda item: median(run.per_second for run in item[1]))
         compare(ours, f"ordermatch, SocketNodelay={nodelay}", best)
+    stolen, whole = (now - then for now, then in zip(stolen_and_all_ticks(), ticks_before, strict=True))
+    row("Time that a virtual machine's host withheld", f"{stolen / whole:.1%}")
 
 
 def compare(ours, name, theirs):

@@ -15,7 +15,8 @@ from benchmarks.load import REPORTS_PER_CYCLE, Subscriber, Trader, pump, resting
 
 ROUNDS = 15
 SLICE_REQUESTS = 25_600
-FEW, MANY = 32, 400
+FEWEST, FEW, MANY = IN_FLIGHT = 4, 32, 400
+MOST_TURNS = 2000  # in a slice
 TURN_REQUESTS = 256
 RENEWED_PER_TURN = 4
 CYCLES_PER_TURN = 62
@@ -35,8 +36,14 @@ def thread_seconds(pid):
 
 def microseconds_each(pid, trader, subscriber, in_flight):
     before = thread_seconds(pid)
-    run = run_cycles(pid, [trader], SLICE_REQUESTS, subscriber=subscriber, in_flight=in_flight)
+    requests = min(SLICE_REQUESTS, MOST_TURNS * in_flight)
+    run = run_cycles(pid, [trader], requests, subscriber=subscriber, in_flight=in_flight)
     return (thread_seconds(pid) - before) / run.requests * 1e6
+
+
+def fixed_microseconds(fewest, _few, many):
+    """A request costs its own work and its share of the turn's."""
+    return (fewest - many) / (1 / FEWEST - 1 / MANY)
 
 
 def small_batches(releases):
@@ -48,15 +55,19 @@ def small_batches(releases):
             lines[name] = server.process.pid, trader, subscriber
             microseconds_each(*lines[name], MANY)  # fills the table of finished orders
         rounds = [
-            {name: [microseconds_each(*line, in_flight) for in_flight in (FEW, MANY)] for name, line in lines.items()}
+            {name: [microseconds_each(*line, in_flight) for in_flight in IN_FLIGHT] for name, line in lines.items()}
             for _ in range(ROUNDS)
         ]
+    fixed = {name: [fixed_microseconds(*costs[name]) for costs in rounds] for name in releases}
     for name in releases:
-        few, many = zip(*(costs[name] for costs in rounds), strict=True)
+        _, few, many = zip(*(costs[name] for costs in rounds), strict=True)
         print(f"{name}: CPU for a request, µs, in {ROUNDS} alternating slices")
         row(f"{FEW} in flight", spread(few, 2))
         row(f"{MANY} in flight", spread(many, 2))
         row(f"{FEW} / {MANY}", spread([a / b for a, b in zip(few, many, strict=True)], 2))
+        row(f"fixed for a turn, from {FEWEST} and {MANY}", spread(fixed[name], 1))
+        if name != "Longlife":
+            row("  Longlife's / this", spread([a / b for a, b in zip(fixed["Longlife"], fixed[name], strict=True)], 2))
 
 
 class Stepper:
