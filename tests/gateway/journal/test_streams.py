@@ -1,3 +1,4 @@
+import os
 import random
 
 import pytest
@@ -34,6 +35,20 @@ def test_any_number_is_found_in_a_long_stream_whose_index_stays_small(journal):
     assert len(stream.state()["offsets"]) < 1200
     for number in [1, 3, 4, 420_000, *random.Random(1).sample(range(1, 420_000), 200)]:
         assert int(Cursor(journal, restored, number).read().data) == number - (number - 1) % 3
+
+
+@pytest.mark.parametrize("most_per_write", [None, 10_000])
+def test_a_batch_of_more_long_outputs_than_one_write_takes_is_read_back_whole(journal, monkeypatch, most_per_write):
+    if most_per_write:
+        monkeypatch.setattr(os, "writev", lambda fd, pieces: os.write(fd, b"".join(pieces)[:most_per_write]))
+    batch, chance = Batch(), random.Random(1)
+    sent = {Stream(id, "", NOBODY): chance.randbytes(chance.choice([1, 4095, 4096, 9000])) for id in range(1500)}
+    for stream, data in sent.items():
+        batch.add_output(stream, 1, 2, data)
+    journal.append(batch.take())
+    assert batch.position == journal.end == journal.size() and len(list(journal.batches())) == 1
+    for stream in chance.sample(list(sent), 30):
+        assert Cursor(journal, stream, 1).read().data == sent[stream]
 
 
 def test_a_cursor_reads_only_its_own_stream_and_picks_up_what_is_added(journal):
