@@ -87,9 +87,13 @@ bench: $(VENV)/.installed $(VENV)/.tools
 BENCHMARKS := findings ouch scale paced endurance long_jump console market_data replay replay_itch pegs engine_liquibook engine_scale engine_quotes engine_day engine_protections
 SIDE_BY_SIDE := turns startup compare_itch fix_log build
 
+# One that fails, as those do whose outside data is absent, must not hide the rest.
 bench-all: bench
-	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
-	for name in $(SIDE_BY_SIDE); do $(BIN)/python -m benchmarks.$$name $(OTHER) || exit; done
+	@failed=; \
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || failed="$$failed $$name"; done; \
+	for name in $(SIDE_BY_SIDE); do $(BIN)/python -m benchmarks.$$name $(OTHER) || failed="$$failed $$name"; done; \
+	$(if $(OTHER),,echo "Ratios to another release are left out: they need OTHER=CLONE/.venv/bin/longlife.";) \
+	[ -z "$$failed" ] || { echo "These benchmarks failed:$$failed" >&2; exit 1; }
 
 links: $(FOLDERS:%=$(LINKS)/longlife/%)
 
