@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from longlife.testkit import Exchange
+from tests.harness import longlife
 from tests.released.record import RECORDS, surveyed
 from tests.released.surface import Surface, breaks
 
@@ -12,7 +14,7 @@ pytestmark = pytest.mark.xdist_group("surface")
 RELEASES = {path.parent.name: Surface.parse(path.read_text("utf-8")) for path in sorted(RECORDS.glob("*/surface.txt"))}
 _NO_WAIT = "Left out, it is still 0, except after a halt with a reason, which these releases could not give."
 _BUST = "A corrected result: FIX 4.2 busts a fill with a fill's ExecType, and 0 told of a new order."
-# The changes that break no program, and why.
+# The changes that break no program, and why. An entry excuses any new value, so a test must hold its reason true.
 HARMLESS = {
     "Exchange.resume(): quote_only_ms has lost =0": _NO_WAIT,
     "POST /symbols/{symbol}/resume body: quote_only_ms has lost =0": _NO_WAIT,
@@ -49,6 +51,24 @@ def test_a_client_that_validates_with_a_releases_dictionary_takes_todays_reports
 
 def test_each_harmless_change_is_still_a_change(today):
     assert HARMLESS.keys() <= {each for then in RELEASES.values() for each in breaks(then, today)}
+
+
+@pytest.mark.parametrize("through", ["the test kit", "no body", "an empty body"])
+def test_a_resumption_with_no_time_given_still_reopens_at_once(server, through):
+    with Exchange.attach(server.url) as exchange:
+        trading = exchange.book("AAPL")["state"]
+        exchange.halt("AAPL")
+        assert exchange.book("AAPL")["state"] != trading
+        if through == "the test kit":
+            exchange.resume("AAPL")
+        else:
+            server.ok("POST", "/symbols/AAPL/resume", None if through == "no body" else {})
+        assert exchange.book("AAPL")["state"] == trading
+
+
+def test_the_order_command_still_logs_on_as_cli(server):
+    assert longlife("order", "buy", 100, "AAPL", "150.00", "--url", server.url).returncode == 0
+    assert server.get("/orders/1")["comp_id"] == "CLI"
 
 
 THEN = 'f() | g() | g() answer -> a #1 required "x"; b =0 >=1 <=9\n'
