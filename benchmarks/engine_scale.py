@@ -18,7 +18,6 @@ RESTING = 1_000_000
 SYMBOLS = 5_000
 ROUNDS = 11
 STEADY_MESSAGES = 10_000_000
-FIRST_RELEASE_BYTES = 458  # for a resting order, by this benchmark at cdd7062 on CPython 3.11
 
 
 def fill_deep_book(engine):
@@ -42,7 +41,7 @@ def main():
     tracemalloc.start()
     fill_deep_book(deep)
     size = tracemalloc.get_traced_memory()[0] / RESTING
-    print(f"  {size:.0f} bytes a resting order, {size / FIRST_RELEASE_BYTES:.2f} times cdd7062's (target: at most 1.2)")
+    print(f"  {size:.0f} bytes a resting order")
     tracemalloc.stop()
 
     flow = make_flow(MESSAGES)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks import servers
 from benchmarks.figures import percentile, row, spread
-from benchmarks.load import REPORTS_PER_CYCLE, Subscriber, Trader, pump, resting_order, run_cycles
+from benchmarks.load import REPORTS_PER_CYCLE, Subscriber, Trader, pump, resident_bytes, resting_order, run_cycles
 
 ROUNDS = 15
 SLICE_REQUESTS = 25_600
@@ -110,12 +110,14 @@ def flow(stepper, old, snapshot):
 
 
 def longest_turn(name, program, resting):
+    """Returns the server's memory for each resting order."""
     old = iter(random.Random(0).sample(range(resting), resting))  # later, the server would idle into a turn's count
     with servers.scratch() as folder:
         server = servers.start_longlife(folder, program)
         try:
-            stepper = Stepper(server)
+            stepper, empty = Stepper(server), resident_bytes(server.process.pid)
             phases = {"as the book fills": list(fill_book(stepper, resting))}
+            size = (resident_bytes(server.process.pid) - empty) / resting
             phases["in steady flow"] = list(flow(stepper, old, folder / "data" / "snapshot"))
         finally:
             server.kill()
@@ -126,6 +128,8 @@ def longest_turn(name, program, resting):
         row(f"{label}, {len(turns):,} turns", f"{percentile(turns, 0.5):.2f}  {percentile(turns, 0.99):.2f}  {longest}")
         row("  the longest work between two", f"{max(between):.1f}")
         row("  the longest turn with the work before it", f"{max(map(sum, pairs)):.1f}")
+    row("resident bytes for a resting order", f"{size:.0f}")
+    return size
 
 
 def main():
@@ -135,8 +139,9 @@ def main():
     options = parser.parse_args()
     releases = servers.releases(options.other)
     small_batches(releases)
-    for name, program in releases.items():
-        longest_turn(name, program, options.resting)
+    ours, *others = [longest_turn(name, program, options.resting) for name, program in releases.items()]
+    for theirs in others:
+        row("  Longlife's / this (target: at most 1.2)", f"{ours / theirs:.2f}")
 
 
 if __name__ == "__main__":
