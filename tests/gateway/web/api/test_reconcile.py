@@ -186,9 +186,14 @@ def test_dropped_history_is_named_as_such(serve, tmp_path):
         api.post(f"/orders/{desk.buy(name)[-1][37]}/fill", shares=shares)
     churn(desk, 3)
 
+    def unless_overtaken(entries):
+        status, answer = api.call("POST", "/reconcile", {"port": "standard", "orders": entries})
+        assert status == 200 or answer["code"] == "TRY_AGAIN", answer
+        return status == 200 and answer
+
     def ask(*orders):
         entries = [{"cl_ord_id": name, "filled": filled, "live": live} for name, filled, live in orders]
-        return api.post("/reconcile", port="standard", orders=entries)
+        return eventually(lambda: unless_overtaken(entries))
 
     eventually(lambda: ask()["notes"])
     answer = ask(("done", 100, False), ("part", 0, True))
