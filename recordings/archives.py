@@ -32,7 +32,7 @@ def files_in(path: Path, head: bytes, title: str, folder: Path, stack: ExitStack
             files = [
                 File(entry.filename, f"{entry.filename} in {title}", partial(archive.open, entry), entry.file_size)
                 for entry in archive.infolist()
-                if not entry.is_dir()
+                if not entry.filename.endswith("/")  # is_dir() fails on an empty name
             ]
         except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
             files = _salvaged_zip_files(path, title, folder, counts)

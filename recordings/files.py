@@ -60,7 +60,7 @@ class File:
         """If it is cut short, the counts are told and the blocks end. With no counts that is an error."""
         try:
             file = cast(BufferedReader, self.open())
-        except (OSError, RuntimeError, zipfile.BadZipFile) as error:  # zipfile's, for a password or a rare method
+        except (OSError, RuntimeError, ValueError, zipfile.BadZipFile) as error:  # a zip's password, method or damage
             raise ReplayError(f"Cannot read {self.title}: {getattr(error, 'strerror', None) or error}.") from None
         faults: list[type[Exception]] = [OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile]
         block, done = b"", 0

@@ -1,8 +1,10 @@
 import bz2
+import contextlib
 import gzip
 import io
 import lzma
 import zipfile
+from itertools import product
 from random import Random
 
 import pytest
@@ -49,6 +51,14 @@ def test_so_does_every_kind_of_packing(tmp_path, day, packer):
 def test_a_wrong_checksum_is_an_error_because_any_part_may_be_wrong(tmp_path, day):
     with pytest.raises(ReplayError, match="damaged"):
         run(tmp_path, gzip.compress(day)[:-8] + bytes(8))
+
+
+def test_a_zip_with_any_one_byte_damaged_is_read_whole_or_refused_or_says_what_is_missing(tmp_path):
+    whole = zipped({"é.itch": framed(add(ref) for ref in range(1, 4))})
+    for at, byte in product(range(len(whole)), (0, 0xFF)):
+        with contextlib.suppress(ReplayError):
+            summary = run(tmp_path, whole[:at] + bytes([byte]) + whole[at + 1 :])
+            assert summary["orders"] == 3 or summary["problems"], (at, byte)
 
 
 def test_an_archive_of_several_recordings_is_read_in_turn_or_by_symbol(tmp_path):
