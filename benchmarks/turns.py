@@ -71,7 +71,7 @@ def small_batches(releases):
 
 
 class Stepper:
-    """Sends one turn's requests at a time, and keeps what the thread did between turns, such as a fork, apart."""
+    """Sends one turn's requests at a time. All that the thread did since the last counts as part of that turn."""
 
     def __init__(self, server):
         self.trader = Trader(server.ready["ports"][servers.PORT])
@@ -80,13 +80,11 @@ class Stepper:
         self._seconds = thread_seconds(self._pid)
 
     def milliseconds_for(self, requests, reports):
-        """Of the work since the last turn, and of this one."""
-        earlier, before = self._seconds, thread_seconds(self._pid)
         received = pump([(self.trader, b"".join(requests))], reports, [self.trader], self._subscriber)
         assert b"\x01150=8" not in b"".join(received[self.trader])
         self.trader.set_time()
-        self._seconds = thread_seconds(self._pid)
-        return (before - earlier) * 1000, (self._seconds - before) * 1000
+        before, self._seconds = self._seconds, thread_seconds(self._pid)
+        return (self._seconds - before) * 1000
 
 
 def fill_book(stepper, resting):
@@ -122,12 +120,9 @@ def longest_turn(name, program, resting):
         finally:
             server.kill()
     print(f"{name}: CPU for a turn of {TURN_REQUESTS} requests, ms, with {resting:,} resting: p50, p99, five longest")
-    for label, pairs in phases.items():
-        between, turns = zip(*pairs, strict=True)
+    for label, turns in phases.items():
         longest = " ".join(f"{each:.1f}" for each in sorted(turns)[-5:])
         row(f"{label}, {len(turns):,} turns", f"{percentile(turns, 0.5):.2f}  {percentile(turns, 0.99):.2f}  {longest}")
-        row("  the longest work between two", f"{max(between):.1f}")
-        row("  the longest turn with the work before it", f"{max(map(sum, pairs)):.1f}")
     row("resident bytes for a resting order", f"{size:.0f}")
     return size
 
