@@ -9,7 +9,7 @@ from mypy_extensions import i64
 from longlife.engine.model.terms import NEVER
 from longlife.gateway.core.exchange import JournalledExchange
 from longlife.gateway.journal.checkpoints import checkpoint_batch
-from longlife.gateway.journal.disk import PAGE, punch_hole, sync
+from longlife.gateway.journal.disk import PAGE, in_background, punch_hole, sync
 from longlife.gateway.journal.file import JournalFile
 from longlife.gateway.journal.format import FIRST_BATCH_AT
 
@@ -36,7 +36,7 @@ class Trimmer:
         self.overfull_at: i64 = 0  # past this the disk has fallen behind, and the ports slow down until it catches up
         self.allow_growth(self.due_at())
         if journal.kept_from > FIRST_BATCH_AT and not self.problem:
-            self._free_space()  # a copy may have had its hole filled with zeros
+            in_background(self._punch)  # a copy may have had its hole filled with zeros
 
     def due_at(self) -> int:
         keep = self._journal.keep_bytes
@@ -68,13 +68,7 @@ class Trimmer:
         exchange.feed.stream.forget_before(journal.kept_from)
         for client in exchange.roster.clients():
             client.stream.forget_before(journal.kept_from)
-        self._free_space()
-
-    def _free_space(self) -> None:
-        try:
-            threading.Thread(target=self._punch).start()
-        except RuntimeError:
-            self._punch()
+        in_background(self._punch)
 
     def _punch(self) -> None:
         """In a thread, because the checkpoint must reach the disk before what it replaces is gone."""

@@ -9,10 +9,11 @@ import fnmatch
 import json
 import os
 import zlib
+from functools import partial
 from pathlib import Path
 from typing import Any, Final, final
 
-from longlife.gateway.journal.disk import sync
+from longlife.gateway.journal.disk import in_background, sync
 from longlife.gateway.journal.file import JournalFile, newer_format
 from longlife.gateway.journal.format import FILE_HEADER, FORMAT_VERSION, DataError
 
@@ -144,8 +145,13 @@ class OwnDirectory:
         return os.open(self._draft, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666, dir_fd=self._fd)
 
     def publish_draft(self) -> None:
+        """Whoever last lets go of the old snapshot waits for the disk to free it, so that is left to a thread."""
         self._check()
-        os.replace(self._draft, SNAPSHOT_NAME, src_dir_fd=self._fd, dst_dir_fd=self._fd)
+        with contextlib.ExitStack() as afterwards:
+            with contextlib.suppress(OSError):
+                old = os.open(SNAPSHOT_NAME, os.O_RDONLY | os.O_NONBLOCK, dir_fd=self._fd)
+                afterwards.callback(in_background, partial(os.close, old))
+            os.replace(self._draft, SNAPSHOT_NAME, src_dir_fd=self._fd, dst_dir_fd=self._fd)
 
     def remove_drafts(self) -> None:
         with contextlib.suppress(OSError):

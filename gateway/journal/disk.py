@@ -5,11 +5,21 @@ import fcntl
 import os
 import struct
 import sys
+import threading
+from collections.abc import Callable
 from typing import Any, Final
 
 PAGE: Final = 4096
 _PUNCH_HOLE_KEEPING_SIZE: Final = 3  # Linux's FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE
 _F_PUNCHHOLE: Final = 99  # macOS
+
+
+def in_background(action: Callable[[], None]) -> None:
+    """For what waits for the disk. If there is no thread to be had, the caller waits."""
+    try:
+        threading.Thread(target=action).start()
+    except RuntimeError:
+        action()
 
 
 def sync(fd: int) -> None:

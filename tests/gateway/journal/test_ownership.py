@@ -5,6 +5,7 @@ import json
 import os
 import resource
 import shutil
+import threading
 import zlib
 from contextlib import closing
 
@@ -12,7 +13,7 @@ import pytest
 
 from longlife.gateway.core import recovery
 from longlife.gateway.entry.protocols import PROTOCOLS
-from longlife.gateway.journal.directory import open_for_reading, open_for_serving
+from longlife.gateway.journal.directory import OwnDirectory, open_for_reading, open_for_serving
 from longlife.gateway.journal.file import JournalFile
 from longlife.gateway.journal.format import FILE_HEADER, DataError, frame_batch
 from tests import outside
@@ -127,3 +128,22 @@ def test_the_log_and_health_warn_before_the_journal_runs_out_of_room(serve, tmp_
     eventually(lambda: "the disk is nearly full" in server.output())
     health = server.get("/health")
     assert health["status"] == "ok" and "the disk is nearly full: 0 MB are left" in health["warnings"][0]
+
+
+def test_a_replaced_snapshot_is_freed_by_another_thread(tmp_path, monkeypatch):
+    freed_by, close = [], os.close
+
+    def noting_close(fd):
+        if not os.fstat(fd).st_nlink:
+            freed_by.append(threading.current_thread())
+        close(fd)
+
+    with closing(open_for_serving(tmp_path, False)) as journal:
+        directory = OwnDirectory(journal)
+        monkeypatch.setattr(os, "close", noting_close)
+        for content in (b"old", b"new"):
+            with open(directory.open_draft(), "wb") as draft:
+                draft.write(content)
+            directory.publish_draft()
+        (thread,) = eventually(lambda: freed_by)
+    assert thread is not threading.current_thread() and (tmp_path / "snapshot").read_bytes() == b"new"
