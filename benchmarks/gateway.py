@@ -48,7 +48,7 @@ def throughput(peer_program, releases):
         nodelay, best = max(peers.items(), key=lambda item: median(run.per_second for run in item[1]))
         compare(ours, f"ordermatch, SocketNodelay={nodelay}", best)
     stolen, whole = (now - then for now, then in zip(stolen_and_all_ticks(), ticks_before, strict=True))
-    row("Share of all cores' time stolen by a VM's host", f"{stolen / whole:.1%}")
+    row("All cores' time stolen by a VM's host", f"{stolen / whole:.1%}")
 
 
 def compare(ours, name, theirs):

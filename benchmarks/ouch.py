@@ -15,7 +15,7 @@ from longlife.protocol import soup
 from longlife.protocol.ouch.codec import encode_request
 from longlife.protocol.ouch.versions import OUCH42, VERSIONS
 
-ROUNDS = 3
+ROUNDS = 9
 REQUESTS = 256_000
 PORTS = [{"name": "FIX", "member": "RETL", "designation": "retail"}]
 PORTS += [PORTS[0] | {"name": f"OUCH-{each.name}", "protocol": f"ouch-{each.name}"} for each in VERSIONS.values()]
@@ -94,7 +94,8 @@ def main():
             row("  times FIX's rate", spread([each[name].per_second / each["FIX"].per_second for each in rounds], 2))
             row("  times FIX's, by server CPU", spread(by_cpu, 2))
             slowest = min(slowest, median(by_cpu))
-    sys.exit(slowest < 2)
+    if slowest < 2:
+        sys.exit(f"OUCH should be at least twice as fast as FIX by server CPU, and was {slowest:.2f} times.")
 
 
 if __name__ == "__main__":
