@@ -5,7 +5,7 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path, PurePosixPath
 
@@ -13,6 +13,7 @@ from longlife.recordings.counts import Counts, ReplayError
 from longlife.recordings.files import BLOCK_BYTES, File, optional_module, save
 
 _ZIP = b"PK\x03\x04"
+_ZIP_INDEX_ENTRY = b"PK\x01\x02"
 _SEVEN_ZIP = b"7z\xbc\xaf\x27\x1c"
 _ZIP_HEADER = struct.Struct("<6xHH8xI4xHH")  # flags, method, packed size, and the lengths of the name and the extras
 _WORKBOOK_PARTS = ("[Content_Types].xml", "content.xml")
@@ -29,6 +30,7 @@ def files_in(path: Path, head: bytes, title: str, folder: Path, stack: ExitStack
     else:
         try:
             archive = stack.enter_context(zipfile.ZipFile(path))
+            _check_index(archive)
             files = [
                 File(entry.filename, f"{entry.filename} in {title}", partial(archive.open, entry), entry.file_size)
                 for entry in archive.infolist()
@@ -45,6 +47,15 @@ def files_in(path: Path, head: bytes, title: str, folder: Path, stack: ExitStack
         raise ReplayError(f"{title} is a workbook; save the sheet as CSV.")
     visible = [file for file in files if not PurePosixPath(file.name).name.startswith(".")]  # macOS adds such twins
     return sorted(visible, key=lambda file: file.name)
+
+
+def _check_index(archive: zipfile.ZipFile) -> None:
+    """No checksum covers it. A wrong name would pass a file off as hidden, and a wrong length swallows the next."""
+    for entry in archive.infolist():
+        if _ZIP_INDEX_ENTRY in entry.extra + entry.comment:
+            raise zipfile.BadZipFile
+        with suppress(RuntimeError):  # a password or a rare method, which reading reports
+            archive.open(entry).close()  # compares the name with the file's own header
 
 
 def _seven_zip_files(path: Path, title: str, folder: Path) -> list[File]:
@@ -69,7 +80,7 @@ def _salvaged_zip_files(path: Path, title: str, folder: Path, counts: Counts) ->
     """A zip's index is at its end, but each file also has a header of its own."""
     files: list[File] = []
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        counts.skip("byte", len(data), "the zip archive is cut short or damaged: its index is missing")
+        counts.skip("byte", len(data), "the zip archive is cut short or damaged: its index is missing or wrong")
         while (at := data.find(_ZIP)) >= 0 and at + _ZIP_HEADER.size <= len(data):
             flags, method, size, name_bytes, extra_bytes = _ZIP_HEADER.unpack_from(data, at)
             if flags & 1 or method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

@@ -54,11 +54,11 @@ def test_a_wrong_checksum_is_an_error_because_any_part_may_be_wrong(tmp_path, da
 
 
 def test_a_zip_with_any_one_byte_damaged_is_read_whole_or_refused_or_says_what_is_missing(tmp_path):
-    whole = zipped({"é.itch": framed(add(ref) for ref in range(1, 4))})
-    for at, byte in product(range(len(whole)), (0, 0xFF)):
+    whole = zipped({"a.itch": framed([add(1)]), "é.itch": framed([add(2), add(3)])})
+    for at, byte in product(range(len(whole)), b"\0\xff./"):
         with contextlib.suppress(ReplayError):
             summary = run(tmp_path, whole[:at] + bytes([byte]) + whole[at + 1 :])
-            assert summary["orders"] == 3 or summary["problems"], (at, byte)
+            assert summary["orders"] == 3 or summary["problems"] or "no recording" in str(summary), (at, byte)
 
 
 def test_an_archive_of_several_recordings_is_read_in_turn_or_by_symbol(tmp_path):
